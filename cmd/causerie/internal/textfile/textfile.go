@@ -1,0 +1,107 @@
+// Package textfile reads text as people and their editors save it.
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// Read returns a file's text as Decode gives it. The path "-" means standard
+// input. A file of more than limit bytes is refused.
+func Read(path string, limit int64) ([]byte, error) {
+	file := os.Stdin
+	if path != "-" {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		defer file.Close()
+	}
+	tooLarge := fmt.Errorf("%s is larger than the limit of %s", path, size(limit))
+	var content bytes.Buffer
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		if info.Size() > limit {
+			return nil, tooLarge
+		}
+		content.Grow(int(info.Size()) + bytes.MinRead)
+	}
+	if _, err := content.ReadFrom(io.LimitReader(file, limit+1)); err != nil {
+		return nil, err
+	}
+	if int64(content.Len()) > limit {
+		return nil, tooLarge
+	}
+	text, err := Decode(content.Bytes())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+// Decode returns UTF-8 with no byte-order mark and with "\n" line ends. It
+// takes UTF-8, UTF-16 and UTF-32. A line that is none of them is read as
+// Windows-1252, so a stray byte spoils no other line.
+func Decode(content []byte) ([]byte, error) {
+	if wide := wideEncoding(content); wide != nil {
+		var err error
+		if content, err = wide.NewDecoder().Bytes(content); err != nil {
+			return nil, err
+		}
+	}
+	content = bytes.TrimPrefix(content, []byte("\uFEFF"))
+	if bytes.IndexByte(content, 0) >= 0 {
+		return nil, errors.New("not a text file: it holds zero bytes")
+	}
+	if bytes.IndexByte(content, '\r') >= 0 {
+		content = bytes.ReplaceAll(content, []byte("\r\n"), []byte("\n"))
+		content = bytes.ReplaceAll(content, []byte("\r"), []byte("\n"))
+	}
+	if utf8.Valid(content) {
+		return content, nil
+	}
+	var text []byte
+	for line := range bytes.Lines(content) {
+		if !utf8.Valid(line) {
+			var err error
+			if line, err = charmap.Windows1252.NewDecoder().Bytes(line); err != nil {
+				return nil, err
+			}
+		}
+		text = append(text, line...)
+	}
+	return text, nil
+}
+
+// wideEncoding goes by the byte-order mark or, failing one, by the zero half
+// of the first two characters.
+func wideEncoding(content []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(content, []byte(mark)) }
+	zeroAt := func(i int) bool {
+		return len(content) >= 4 && content[i] == 0 && content[i+2] == 0 && content[1-i] != 0
+	}
+	switch {
+	case starts("\xFF\xFE\x00\x00"), starts("\x00\x00\xFE\xFF"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xFF\xFE"), zeroAt(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xFE\xFF"), zeroAt(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+func size(bytes int64) string {
+	if bytes >= 1<<20 {
+		return fmt.Sprintf("%d MiB", bytes>>20)
+	}
+	return fmt.Sprintf("%d KiB", bytes>>10)
+}

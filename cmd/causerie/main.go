@@ -1,0 +1,29 @@
+// Causerie is a serverless chat that shows, and controls, the order in which
+// messages arrive. Run "causerie help" for its commands.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+)
+
+func main() {
+	os.Exit(execute())
+}
+
+func execute() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	// A second signal ends a command that is slow to notice the first.
+	context.AfterFunc(ctx, stop)
+
+	root := newRootCommand()
+	err := root.ExecuteContext(ctx)
+	if err != nil && err.Error() != "" {
+		fmt.Fprintln(os.Stderr, "causerie:", err)
+	}
+	return exitStatus(err)
+}
