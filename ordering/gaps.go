@@ -1,0 +1,83 @@
+package ordering
+
+import (
+	"container/heap"
+	"maps"
+	"slices"
+
+	"github.com/causerie-chat/causerie/clock"
+)
+
+// Undelivered returns the posts in p's past that are addressed to this site
+// and not delivered. To deliver p now is a violation exactly if there are any.
+func (q *Queue) Undelivered(p *Post) []Gap {
+	return q.gaps(p, func(l *lane) clock.Spans { return l.delivered })
+}
+
+// Missing returns the posts that p would wait for in causal mode: those that
+// Undelivered returns, less any that were given up.
+func (q *Queue) Missing(p *Post) []Gap {
+	return q.gaps(p, func(l *lane) clock.Spans { return l.passed })
+}
+
+func (q *Queue) gaps(p *Post, done func(*lane) clock.Spans) []Gap {
+	var gaps []Gap
+	for last := range p.predecessors(q.self) {
+		if have := done(q.lane(last.Stream)); last.N > have.Prefix() {
+			for _, span := range (clock.Spans{{First: 1, Last: last.N}}).Without(have) {
+				gaps = append(gaps, Gap{last.Stream, span})
+			}
+		}
+	}
+	return gaps
+}
+
+// GiveUp stops all waiting for those posts of the gaps that have not arrived.
+// Posts that overtake them are still marked as violations, and one that
+// arrives after all is still delivered.
+func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
+	for _, gap := range gaps {
+		lane := q.lane(gap.Stream)
+		var here clock.Spans
+		for _, n := range slices.Sorted(maps.Keys(lane.waiting)) {
+			here.Add(n, n)
+		}
+		for _, span := range (clock.Spans{gap.Span}).Without(here) {
+			q.pass(lane, span.First, span.Last)
+		}
+	}
+	return q.drain(nil)
+}
+
+// Skip delivers a waiting post now, after whatever should go before it and has
+// arrived. It gives up the rest of the post's past.
+func (q *Queue) Skip(id ID) []Delivery {
+	waiting := q.lane(id.Stream).waiting
+	p := waiting[id.N]
+	if p == nil {
+		return nil
+	}
+	deliveries := q.GiveUp(q.Missing(p)...)
+	// Only total mode leaves posts in line, and they go first.
+	for waiting[id.N] != nil && q.line.Len() > 0 && q.line.posts[0] != p {
+		first := q.line.posts[0]
+		if freed := q.GiveUp(q.Missing(first)...); len(freed) > 0 {
+			deliveries = append(deliveries, freed...)
+			continue
+		}
+		heap.Pop(&q.line)
+		deliveries = q.drain(append(deliveries, q.deliver(first)))
+	}
+	if waiting[id.N] != nil {
+		deliveries = q.drain(append(deliveries, q.deliver(p)))
+	}
+	return deliveries
+}
+
+// Discard removes a waiting post whose stamp is not to be believed. Posts that
+// depend on it go on as if it had been delivered, but its stamp does not enter
+// the site's past.
+func (q *Queue) Discard(id ID) []Delivery {
+	q.retire(id)
+	return q.drain(nil)
+}

@@ -1,0 +1,93 @@
+package ordering
+
+import (
+	"container/heap"
+
+	"github.com/causerie-chat/causerie/clock"
+)
+
+// lane is what a site knows of one stream.
+type lane struct {
+	delivered clock.Spans
+	// passed is what nothing need wait for: posts delivered or given up.
+	passed clock.Spans
+	// waiting holds the stream's undelivered posts, by number.
+	waiting map[uint64]*Post
+	// blocked holds, under n, the posts of any stream that wait for this
+	// one's first n. So a delivery wakes just the posts that it may free.
+	blocked map[uint64][]*Post
+}
+
+func (q *Queue) lane(stream Stream) *lane {
+	i := 2 * stream.From
+	if stream.Direct {
+		i++
+	}
+	for len(q.lanes) <= i {
+		q.lanes = append(q.lanes, nil)
+	}
+	if q.lanes[i] == nil {
+		q.lanes[i] = &lane{waiting: map[uint64]*Post{}, blocked: map[uint64][]*Post{}}
+	}
+	return q.lanes[i]
+}
+
+// streams yields every stream that has a lane.
+func (q *Queue) streams(yield func(Stream, *lane) bool) {
+	for i, lane := range q.lanes {
+		if lane != nil && !yield(Stream{From: i / 2, Direct: i%2 == 1}, lane) {
+			return
+		}
+	}
+}
+
+// passed reports whether a post, and all before it in its stream, need no
+// more waiting for. It takes a gapless prefix: a count would not do after raw
+// mode has delivered the third post and not the second.
+func (q *Queue) passed(id ID) bool {
+	return id.N == 0 || id.N <= q.lane(id.Stream).passed.Prefix()
+}
+
+// pass ends the wait for some posts of a lane, and puts what they blocked back
+// in line.
+func (q *Queue) pass(l *lane, first, last uint64) {
+	before := l.passed.Prefix()
+	l.passed.Add(first, last)
+	after := l.passed.Prefix()
+	wake := func(n uint64) {
+		for _, p := range l.blocked[n] {
+			heap.Push(&q.line, p)
+		}
+		delete(l.blocked, n)
+	}
+	if after-before <= uint64(len(l.blocked)) {
+		for n := before; n < after; n++ {
+			wake(n + 1)
+		}
+		return
+	}
+	for n := range l.blocked {
+		if n <= after {
+			wake(n)
+		}
+	}
+}
+
+// line is a heap of the posts that are up for judgement, earliest first.
+type line struct {
+	posts   []*Post
+	compare func(a, b *Post) int
+}
+
+func (l *line) Len() int           { return len(l.posts) }
+func (l *line) Less(i, j int) bool { return l.compare(l.posts[i], l.posts[j]) < 0 }
+func (l *line) Swap(i, j int)      { l.posts[i], l.posts[j] = l.posts[j], l.posts[i] }
+func (l *line) Push(p any)         { l.posts = append(l.posts, p.(*Post)) }
+
+func (l *line) Pop() any {
+	last := len(l.posts) - 1
+	p := l.posts[last]
+	l.posts[last] = nil
+	l.posts = l.posts[:last]
+	return p
+}
