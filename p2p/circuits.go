@@ -1,0 +1,132 @@
+package p2p
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// renewEvery is how often a member renews its place and its rooms' records at a relay.
+const renewEvery = time.Minute
+
+func (h *Host) speaks(id peer.ID, wanted protocol.ID) bool {
+	found, _ := h.stack.Peerstore().FirstSupportedProtocol(id, wanted)
+	return found != ""
+}
+
+// considerAsRelay starts using a neighbour as a relay, if the user named it.
+func (h *Host) considerAsRelay(n *neighbour) {
+	t := h.targets[n.id]
+	if t == nil || !t.chosen || n.helping {
+		return
+	}
+	n.helping = true
+	if n.isRelay {
+		h.target(n.id, forever)
+		t.isRelay, t.warned = true, false
+	}
+	go h.useRelay(n)
+}
+
+// useRelay keeps a reservation, so that others can dial us through n. A member
+// grants one only to its fellows; a relay also keeps the rooms' records.
+func (h *Host) useRelay(n *neighbour) {
+	if !n.isRelay {
+		select {
+		case <-n.member:
+		case <-n.ctx.Done():
+			return
+		}
+	}
+	failures := 0
+	for {
+		pause := renewEvery
+		if err := h.renew(n); err == nil {
+			failures = 0
+		} else if n.ctx.Err() == nil {
+			h.log.Debug("cannot use a relay", "peer", n.id, "err", err)
+			pause = min(shortestPause<<min(failures, 10), renewEvery)
+			if failures++; failures == 4 && n.isRelay {
+				h.warn(string(n.id), fmt.Sprintf("The relay answers but will not serve this member; it may be full (%v). Still trying.", err))
+			}
+		}
+		select {
+		case <-time.After(pause):
+		case <-n.joined:
+		case <-n.ctx.Done():
+			return
+		}
+	}
+}
+
+func (h *Host) renew(n *neighbour) error {
+	ctx, cancel := context.WithTimeout(n.ctx, handshakeTimeout)
+	defer cancel()
+	h.mu.Lock()
+	conn := n.main
+	h.mu.Unlock()
+	if isRelayed(conn.RemoteMultiaddr()) {
+		return nil // circuits do not nest
+	}
+	if _, err := client.Reserve(ctx, h.stack, peer.AddrInfo{ID: n.id}); err != nil {
+		return err
+	}
+	h.mu.Lock()
+	if !n.reserved {
+		n.reserved = true
+		h.reintroduce()
+		for _, t := range h.targets {
+			nudge(t.wake) // there is a new way to try
+		}
+	}
+	h.mu.Unlock()
+	if !n.isRelay {
+		return nil
+	}
+	return h.rendezvous(ctx, n.id, conn)
+}
+
+// relayForMembers lets two members of a room who can both reach this host, but
+// not each other, link through it.
+func (h *Host) relayForMembers() error {
+	service, err := relay.New(h.stack, relay.WithResources(relayResources(memberConnections)), relay.WithACL(fellows{h}))
+	if err != nil {
+		return err
+	}
+	h.services.Go(func() {
+		<-h.ctx.Done()
+		service.Close()
+	})
+	return nil
+}
+
+// fellows admits to a member's relay service only the members of its rooms.
+type fellows struct{ host *Host }
+
+func (f fellows) AllowReserve(id peer.ID, _ ma.Multiaddr) bool { return f.shareRoom(id) }
+
+func (f fellows) AllowConnect(from peer.ID, _ ma.Multiaddr, to peer.ID) bool {
+	return f.shareRoom(from, to)
+}
+
+func (f fellows) shareRoom(ids ...peer.ID) bool {
+	f.host.mu.Lock()
+	defer f.host.mu.Unlock()
+	for _, room := range f.host.rooms {
+		stranger := func(id peer.ID) bool {
+			key, _ := keyOf(id)
+			return room.links[key] == nil
+		}
+		if !slices.ContainsFunc(ids, stranger) {
+			return true
+		}
+	}
+	return false
+}

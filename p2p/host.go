@@ -1,0 +1,302 @@
+package p2p
+
+import (
+	"cmp"
+	"context"
+	"crypto/ed25519"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/event"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+var errClosed = errors.New("the network has been closed")
+
+// Config says who a host is and where it may look for company.
+type Config struct {
+	// Key is the host's identity.
+	Key ed25519.PrivateKey
+	// Listen holds multiaddrs. If it is empty the host listens for TCP and QUIC
+	// on loopback, or on all interfaces if LAN is set or one of Peers is on
+	// another machine. The port then follows from Key, if that port is free,
+	// so that the host's addresses outlive a restart.
+	Listen []string
+	// Peers holds the full multiaddrs of members and relays that the user
+	// named. They are dialled for as long as the host runs.
+	Peers []string
+	// LAN turns on discovery by mDNS.
+	LAN bool
+	// LocalDir is the folder in which the user's hosts on this machine find
+	// each other, usually [DefaultLocalDir]. Empty turns that off.
+	LocalDir string
+	// Log takes the host's diagnostics. Nil discards them.
+	Log *slog.Logger
+}
+
+// Host is one identity on the network. Its methods are safe for concurrent use.
+type Host struct {
+	config Config
+	log    *slog.Logger
+	gate   *gate
+	stack  stack
+	gossip *pubsub.PubSub
+
+	ctx      context.Context
+	cancel   context.CancelFunc
+	close    func() error
+	services sync.WaitGroup // those that must have stopped before the stack does
+	widen    sync.Once
+
+	mu         sync.Mutex // guards what follows, and every room, neighbour and target
+	closing    bool
+	rooms      map[string]*Room
+	neighbours map[peer.ID]*neighbour
+	targets    map[peer.ID]*target
+	direct     []ma.Multiaddr    // where the host listens
+	warnings   map[string]string // by subject: what a room joined later must still hear
+}
+
+// New starts a host. It does not wait for any peer.
+func New(config Config) (*Host, error) {
+	listen, err := parseListen(config.Listen)
+	if err != nil {
+		return nil, err
+	}
+	h := &Host{
+		config:     config,
+		log:        cmp.Or(config.Log, slog.New(slog.DiscardHandler)),
+		gate:       new(gate),
+		rooms:      map[string]*Room{},
+		neighbours: map[peer.ID]*neighbour{},
+		targets:    map[peer.ID]*target{},
+		warnings:   map[string]string{},
+	}
+	open := config.LAN || slices.ContainsFunc(listen, func(route ma.Multiaddr) bool { return !isLoopback(route) })
+	named := make([]address, len(config.Peers))
+	for i, text := range config.Peers {
+		if named[i], err = parseAddress(text); err != nil {
+			return nil, err
+		}
+		open = open || !isLoopback(named[i].route)
+	}
+	h.gate.open.Store(open)
+	if h.stack, err = newStack(config.Key, h.gate, memberConnections); err != nil {
+		return nil, err
+	}
+	h.ctx, h.cancel = context.WithCancel(context.Background())
+	h.close = sync.OnceValue(h.shutDown)
+	if err := h.start(listen); err != nil {
+		return nil, errors.Join(err, h.Close())
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, each := range named {
+		h.name(each, forever)
+	}
+	return h, nil
+}
+
+func (h *Host) start(listen []ma.Multiaddr) (err error) {
+	if h.gossip, err = newGossip(h); err != nil {
+		return err
+	}
+	if err := h.relayForMembers(); err != nil {
+		return err
+	}
+	h.stack.SetStreamHandler(linkProtocol, h.answer)
+	h.stack.Network().Notify(&network.NotifyBundle{
+		ConnectedF:    func(_ network.Network, conn network.Conn) { go h.meet(conn) },
+		DisconnectedF: func(_ network.Network, conn network.Conn) { go h.part(conn) },
+	})
+	if len(listen) > 0 {
+		err = listenOn(h.stack, listen)
+	} else {
+		err = h.listenByDefault()
+	}
+	if err != nil {
+		return err
+	}
+	h.refreshAddresses()
+	if err := h.punchHoles(); err != nil {
+		return err
+	}
+	changes, err := h.stack.EventBus().Subscribe(new(event.EvtLocalAddressesUpdated))
+	if err != nil {
+		return err
+	}
+	h.services.Go(func() { h.followAddresses(changes) })
+	return nil
+}
+
+func (h *Host) listenByDefault() error {
+	if !h.gate.open.Load() {
+		return h.listenOnOwnPort("/ip4/127.0.0.1")
+	}
+	if err := h.listenOnOwnPort("/ip6/::"); err != nil {
+		h.log.Debug("no IPv6", "err", err)
+	}
+	return h.listenOnOwnPort("/ip4/0.0.0.0")
+}
+
+// listenOnOwnPort prefers a port that follows from the key, below the range
+// from which systems number outgoing connections.
+func (h *Host) listenOnOwnPort(host string) error {
+	port := 20000 + int(binary.BigEndian.Uint32(h.config.Key[ed25519.SeedSize:])%10000)
+	spare := portRoutes(host, 0)
+	for i, route := range portRoutes(host, port) {
+		if listenOn(h.stack, []ma.Multiaddr{route}) != nil {
+			if err := listenOn(h.stack, spare[i:i+1]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// followAddresses keeps members and mDNS informed as interfaces come and go.
+func (h *Host) followAddresses(changes event.Subscription) {
+	defer changes.Close()
+	lan := lanDiscovery{host: h}
+	defer lan.stop()
+	for {
+		if routes := h.refreshAddresses(); h.config.LAN {
+			lan.announce(routes)
+		}
+		select {
+		case <-changes.Out():
+		case <-h.ctx.Done():
+			return
+		}
+	}
+}
+
+func (h *Host) refreshAddresses() []ma.Multiaddr {
+	routes := listening(h.stack)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !sameRoutes(routes, h.direct) {
+		h.direct = routes
+		h.reintroduce()
+	}
+	return routes
+}
+
+func sameRoutes(a, b []ma.Multiaddr) bool { return slices.EqualFunc(a, b, ma.Multiaddr.Equal) }
+
+// Addrs returns the full multiaddrs at which others can reach the host, most
+// useful first. They include a way through each relay in use.
+func (h *Host) Addrs() []string {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	routes := slices.Clone(h.direct)
+	for id, n := range h.neighbours {
+		if n.isRelay && h.targets[id] != nil {
+			for _, route := range h.targets[id].named {
+				routes = append(routes, route.Encapsulate(through(id)))
+			}
+		}
+	}
+	return fullAddresses(h.stack.ID(), byUse(routes))
+}
+
+// Connect dials a full multiaddr and reports the outcome of the first attempt.
+// Whatever that is, the peer is treated from then on like one of Config.Peers.
+func (h *Host) Connect(ctx context.Context, addr string) error {
+	named, err := parseAddress(addr)
+	if err != nil {
+		return err
+	}
+	if named.id == h.stack.ID() {
+		return errors.New("that is this member's own address")
+	}
+	if h.ctx.Err() != nil {
+		return errClosed
+	}
+	if !isLoopback(named.route) {
+		h.widen.Do(h.leaveLoopback)
+	}
+	h.mu.Lock()
+	h.name(named, forever)
+	h.targets[named.id].warned = true // the caller is about to be told
+	h.mu.Unlock()
+	if err := h.dial(ctx, named.id); err != nil {
+		return fmt.Errorf("cannot reach %s: %w", named.route, err)
+	}
+	return nil
+}
+
+func (h *Host) leaveLoopback() {
+	if h.gate.open.Swap(true) || len(h.config.Listen) > 0 {
+		return
+	}
+	if err := h.listenByDefault(); err != nil {
+		h.warn("listen", fmt.Sprintf("Members on other machines cannot dial this one: %v.", err))
+	}
+	h.refreshAddresses()
+}
+
+// warn tells every room, now or when it is joined, until the warning is withdrawn.
+func (h *Host) warn(subject, sentence string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.warnings[subject] == sentence {
+		return
+	}
+	h.log.Warn(sentence)
+	h.warnings[subject] = sentence
+	for _, room := range h.rooms {
+		room.warn(sentence)
+	}
+}
+
+func (h *Host) withdraw(subject string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	delete(h.warnings, subject)
+}
+
+// Close leaves every room, as [Room.Close] does, and stops the host.
+func (h *Host) Close() error { return h.close() }
+
+func (h *Host) shutDown() error {
+	h.mu.Lock()
+	h.closing = true
+	rooms := slices.Collect(maps.Values(h.rooms))
+	h.mu.Unlock()
+	var leaving sync.WaitGroup
+	for _, room := range rooms {
+		leaving.Go(room.close)
+	}
+	leaving.Wait()
+	h.cancel()
+	h.services.Wait()
+	return h.stack.Close()
+}
+
+// sleep reports whether d passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// nudge wakes whoever waits on a channel of capacity one.
+func nudge(wake chan<- struct{}) {
+	select {
+	case wake <- struct{}{}:
+	default:
+	}
+}

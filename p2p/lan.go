@@ -1,0 +1,62 @@
+package p2p
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/discovery/mdns"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// lanService keeps Causerie apart from other libp2p programs. It names no room.
+const lanService = "_causerie._udp"
+
+// lanDiscovery runs mDNS. The library fixes its addresses when it starts and
+// reports each peer once, so it is restarted when the addresses change, and
+// those it finds are left to the redial loop.
+type lanDiscovery struct {
+	host      *Host
+	service   mdns.Service
+	announced []ma.Multiaddr
+}
+
+func (d *lanDiscovery) announce(routes []ma.Multiaddr) {
+	if d.service != nil && sameRoutes(routes, d.announced) {
+		return
+	}
+	d.stop()
+	err := errors.New("this member listens on no network beyond loopback")
+	if slices.ContainsFunc(routes, func(route ma.Multiaddr) bool { return !isLoopback(route) }) {
+		d.service, d.announced = mdns.NewMdnsService(d.host.stack, lanService, d), routes
+		err = d.service.Start()
+	}
+	if err != nil {
+		d.host.warn(lanService, fmt.Sprintf("Cannot look for members on the LAN: %v. Use --peer or an invite; causerie doctor says more.", err))
+		return
+	}
+	d.host.withdraw(lanService)
+}
+
+func (d *lanDiscovery) stop() {
+	if d.service != nil {
+		d.service.Close()
+		d.service = nil
+	}
+}
+
+// HandlePeerFound is called by the mDNS service.
+func (d *lanDiscovery) HandlePeerFound(found peer.AddrInfo) {
+	h := d.host
+	if _, ok := keyOf(found.ID); !ok {
+		return
+	}
+	// Both sides hear of each other at once. The follower gives the leader a start.
+	if h.stack.ID() > found.ID && !sleep(h.ctx, 2*shortestPause) {
+		return
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.want(found.ID, byUse(slices.DeleteFunc(found.Addrs, isLoopback)), heardFor)
+}
