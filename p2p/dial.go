@@ -43,6 +43,7 @@ type target struct {
 	wake    chan struct{}
 	running bool
 	warned  bool
+	failure error // of the latest attempt
 }
 
 func (t *target) isPermanent() bool { return time.Until(t.until) > lostFor }
@@ -129,9 +130,7 @@ func (h *Host) redial(id peer.ID, t *target) {
 	for h.beginAttempt(id, t) {
 		if err := h.dial(h.ctx, id); err != nil && h.ctx.Err() == nil {
 			h.log.Debug("dial failed", "peer", id, "err", err)
-			if time.Since(began) >= warnAfter {
-				h.warnUnreachable(id, t, err)
-			}
+			h.noteFailure(id, t, err, time.Since(began))
 		}
 		pause := min(max(time.Since(began)/4, shortestPause), longestPause)
 		select {
@@ -154,11 +153,12 @@ func (h *Host) beginAttempt(id peer.ID, t *target) bool {
 	return t.running
 }
 
-// warnUnreachable speaks once of a named peer that has never answered. Later
+// noteFailure speaks once of a named peer that has never answered. Later
 // absences show as a member leaving.
-func (h *Host) warnUnreachable(id peer.ID, t *target, cause error) {
+func (h *Host) noteFailure(id peer.ID, t *target, cause error, failing time.Duration) {
 	h.mu.Lock()
-	due := t.isPermanent() && !t.warned && h.neighbours[id] == nil
+	t.failure = cause
+	due := failing >= warnAfter && t.isPermanent() && !t.warned && h.neighbours[id] == nil
 	t.warned = t.warned || due
 	routes := byUse(slices.Clone(t.named))
 	h.mu.Unlock()
@@ -213,6 +213,7 @@ func (e dialError) Unwrap() error { return e.cause }
 var dialReasons = []struct{ sign, reason string }{
 	{"peer id mismatch", "another peer answers at that address"},
 	{"NO_RESERVATION", "the relay answers, but that member is not connected to it"},
+	{"PERMISSION_DENIED", "that member relays only for the members of its rooms"},
 	{"RESOURCE_LIMIT_EXCEEDED", "the relay is full"},
 	{"refused", "nothing is listening at that port"},
 	{"unreachable", "this machine has no route to that network"},

@@ -229,6 +229,11 @@ func (h *Host) Connect(ctx context.Context, addr string) error {
 	h.name(named, forever)
 	h.targets[named.id].warned = true // the caller is about to be told
 	h.mu.Unlock()
+	if relay, ok := named.relay(); ok {
+		if err := h.dial(ctx, relay.id); err != nil {
+			return fmt.Errorf("cannot reach the relay at %s: %w", relay.route, err)
+		}
+	}
 	if err := h.dial(ctx, named.id); err != nil {
 		return fmt.Errorf("cannot reach %s: %w", named.route, err)
 	}
