@@ -1,0 +1,129 @@
+package diagram
+
+import (
+	"embed"
+	"fmt"
+	"html/template"
+	"io"
+	"slices"
+
+	"github.com/causerie-chat/causerie/clock"
+	"github.com/causerie-chat/causerie/clock/trace"
+)
+
+//go:embed page
+var pageFiles embed.FS
+
+// pageData is what page/model.js reads. The page works out clocks and cuts for
+// itself, which keeps it small and lets it answer at once.
+type pageData struct {
+	Name       string          `json:"name"`
+	Chat       bool            `json:"chat"`
+	Colours    []string        `json:"colours"`
+	Sites      []pageSite      `json:"sites"`
+	Messages   pageMessages    `json:"messages"`
+	Violations []pageViolation `json:"violations"`
+	Clocks     []trace.Clock   `json:"clocks"`
+	Clock      trace.Clock     `json:"clock"`
+	Cut        clock.Vector    `json:"cut"`
+}
+
+type pageSite struct {
+	Name    string   `json:"name"`
+	Columns []int    `json:"columns"`
+	Labels  []string `json:"labels"`
+	// A caption is empty where it is the label.
+	Captions []string `json:"captions"`
+}
+
+// pageMessages has a list for each field. Events are numbered site after site,
+// from 0, and -1 stands for none.
+type pageMessages struct {
+	Names    []string  `json:"names"`
+	Sends    []int     `json:"sends"`
+	Receives []int     `json:"receives"`
+	To       []int     `json:"to"`
+	Bends    []float64 `json:"bends"`
+	Inferred []int     `json:"inferred"`
+}
+
+type pageViolation struct {
+	Message   int   `json:"message"`
+	FIFO      bool  `json:"fifo"`
+	Overtaken []int `json:"overtaken"`
+}
+
+// HTML writes one page that holds its data, style and scripts.
+func HTML(w io.Writer, x *trace.Execution, options Options) error {
+	if options.Clock != "" && !slices.Contains(trace.Clocks(), options.Clock) {
+		return fmt.Errorf("there is no clock %q", options.Clock)
+	}
+	page, err := template.ParseFS(pageFiles, "page/page.html")
+	if err != nil {
+		return err
+	}
+	assets := map[string][]byte{}
+	for _, name := range []string{"page.css", "model.js", "view.js", "paint.js", "panel.js", "controls.js"} {
+		if assets[name], err = pageFiles.ReadFile("page/" + name); err != nil {
+			return err
+		}
+	}
+	return page.Execute(w, struct {
+		Style  template.CSS
+		Script template.JS
+		Data   pageData
+	}{
+		template.CSS(assets["page.css"]),
+		template.JS(slices.Concat(assets["model.js"], assets["view.js"], assets["paint.js"], assets["panel.js"], assets["controls.js"])),
+		newLayout(x).pageData(options),
+	})
+}
+
+func (l *layout) pageData(options Options) pageData {
+	data := pageData{Name: l.Name(), Chat: l.Format() == trace.Recording, Colours: siteColours, Clocks: trace.Clocks(), Clock: options.Clock}
+	if options.Cut != nil {
+		data.Cut = options.Cut.Frontier
+	}
+	first := []int{0}
+	for site := range l.Sites() {
+		data.Sites, first = append(data.Sites, l.pageSite(site)), append(first, first[site]+l.Len(site))
+	}
+	number := func(e trace.Event) int {
+		if e.N == 0 {
+			return -1
+		}
+		return first[e.Site] + e.N - 1
+	}
+	all, atFault := &data.Messages, map[trace.Message]int{}
+	for i, m := range l.Messages() {
+		all.Names, all.Bends = append(all.Names, m.Name), append(all.Bends, l.bend(m))
+		all.Sends, all.Receives = append(all.Sends, number(m.Send)), append(all.Receives, number(m.Receive))
+		if all.To = append(all.To, m.Receive.Site); m.Inferred {
+			all.Inferred = append(all.Inferred, i)
+		}
+		if _, early := l.early[m]; early || l.overtaken(m) {
+			atFault[m] = i
+		}
+	}
+	for _, v := range l.violations {
+		entry := pageViolation{Message: atFault[v.Message], FIFO: v.FIFO}
+		for _, m := range v.Overtaken {
+			entry.Overtaken = append(entry.Overtaken, atFault[m])
+		}
+		data.Violations = append(data.Violations, entry)
+	}
+	return data
+}
+
+func (l *layout) pageSite(site int) pageSite {
+	page := pageSite{Name: l.Sites()[site], Columns: l.columns[site]}
+	for n := 1; n <= l.Len(site); n++ {
+		e := trace.Event{Site: site, N: n}
+		label, caption := l.Label(e), l.Caption(e)
+		if caption == label {
+			caption = ""
+		}
+		page.Labels, page.Captions = append(page.Labels, label), append(page.Captions, caption)
+	}
+	return page
+}

@@ -1,0 +1,127 @@
+// Package diagram draws an execution as a space-time diagram: as text for a
+// terminal, as SVG for slides, or as an interactive page that needs no network.
+package diagram
+
+import (
+	"math"
+	"slices"
+
+	"github.com/causerie-chat/causerie/clock/trace"
+)
+
+// Options says what to draw besides the events and messages.
+type Options struct {
+	// Clock dates the events. If it is empty, they are not dated.
+	Clock trace.Clock
+	// Cut is a frontier to draw, or nil.
+	Cut *trace.Cut
+}
+
+// siteColours are dark enough for text on white. None is red, which marks what
+// has gone wrong.
+var siteColours = []string{"#2563eb", "#0d8a72", "#9333ea", "#b45309", "#0e7490", "#4d7c0f", "#4f46e5", "#57534e"}
+
+// layout places each event in the column of its Lamport time, so that every
+// arrow points forward.
+type layout struct {
+	*trace.Execution
+	columns    [][]int // by site, then event
+	width      int     // the last column
+	violations []trace.Violation
+	// overtaker holds, for an overtaken message, the first to get ahead of it.
+	overtaker map[trace.Message]trace.Message
+	early     map[trace.Message]trace.Violation
+	sent      map[trace.Event][]trace.Message
+}
+
+func newLayout(x *trace.Execution) *layout {
+	l := &layout{
+		Execution:  x,
+		columns:    make([][]int, len(x.Sites())),
+		violations: x.Violations(),
+		overtaker:  map[trace.Message]trace.Message{},
+		early:      map[trace.Message]trace.Violation{},
+		sent:       map[trace.Event][]trace.Message{},
+	}
+	for _, e := range x.Events() {
+		column := l.column(trace.Event{Site: e.Site, N: e.N - 1})
+		for _, m := range x.Received(e) {
+			column = max(column, l.column(m.Send))
+		}
+		l.columns[e.Site], l.width = append(l.columns[e.Site], column+1), max(l.width, column+1)
+	}
+	for _, m := range x.Messages() {
+		l.sent[m.Send] = append(l.sent[m.Send], m)
+	}
+	for _, v := range slices.Backward(l.violations) {
+		l.early[v.Message] = v
+		for _, m := range v.Overtaken {
+			l.overtaker[m] = v.Message
+		}
+	}
+	return l
+}
+
+func (l *layout) column(e trace.Event) int {
+	if e.N == 0 {
+		return 0
+	}
+	return l.columns[e.Site][e.N-1]
+}
+
+func (l *layout) overtaken(m trace.Message) bool {
+	_, found := l.overtaker[m]
+	return found
+}
+
+// bend returns how far, in columns, the middle of an arrow should leave the
+// straight line. It steers clear of events on the sites that it passes, and
+// tries to cross the arrow that overtook it.
+func (l *layout) bend(m trace.Message) float64 {
+	const mostSitesPassed = 8
+	lanes := m.Receive.Site - m.Send.Site
+	if m.Receive.N == 0 || lanes*lanes <= 1 || max(lanes, -lanes) > mostSitesPassed {
+		return 0
+	}
+	// A quarter of its length is the most that keeps it from going back in time.
+	limit := float64(l.column(m.Receive)-l.column(m.Send)) / 4
+	best, least := 0.0, math.Inf(1)
+	for _, bend := range []float64{0, -0.25, 0.25, -0.5, 0.5, -0.75, 0.75, -1.5, -limit} {
+		if cost := l.clutter(m, bend); math.Abs(bend) <= limit && cost < least {
+			best, least = bend, cost
+		}
+	}
+	return best
+}
+
+func (l *layout) clutter(m trace.Message, bend float64) (cost float64) {
+	const clearance = 0.4
+	from, to := float64(l.column(m.Send)), float64(l.column(m.Receive))
+	ahead, overtaken := l.overtaker[m]
+	for site := min(m.Send.Site, m.Receive.Site) + 1; site < max(m.Send.Site, m.Receive.Site); site++ {
+		t := float64(site-m.Send.Site) / float64(m.Receive.Site-m.Send.Site)
+		column := from + t*(to-from) + 4*bend*t*(1-t)
+		if _, occupied := slices.BinarySearch(l.columns[site], int(math.Round(column))); occupied {
+			cost += max(0, clearance-math.Abs(column-math.Round(column)))
+		}
+		if overtaken && site == ahead.Send.Site && column >= float64(l.column(ahead.Send)) {
+			cost += clearance / 2
+		}
+	}
+	return cost
+}
+
+// dates returns nil if the options ask for no clock.
+func (o Options) dates(x *trace.Execution) ([][]trace.Date, error) {
+	if o.Clock == "" {
+		return nil, nil
+	}
+	return x.Dates(o.Clock)
+}
+
+func verdict(cut *trace.Cut) string {
+	if cut.Consistent() {
+		return "consistent cut"
+	}
+	return "inconsistent cut"
+}

@@ -1,0 +1,222 @@
+package diagram
+
+import (
+	"bufio"
+	"fmt"
+	"html"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/charmbracelet/x/ansi"
+
+	"github.com/causerie-chat/causerie/clock/trace"
+)
+
+const (
+	paper = "#ffffff"
+	ink   = "#1f2937"
+	faint = "#6b7280"
+	alarm = "#dc2626"
+
+	sansFont = "Inter, 'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
+	monoFont = "ui-monospace, Menlo, Consolas, 'Liberation Mono', monospace"
+
+	margin     = 28.0
+	dotRadius  = 7.0
+	lineHeight = 14.0
+	// The widths of a character are estimates, since the font is the viewer's.
+	captionCell = 7.0
+	dateCell    = 7.2
+	nameCell    = 8.6
+
+	longestCaption = 28
+	mostDateLines  = 8
+)
+
+type point struct{ x, y float64 }
+
+// svgDiagram uses attributes and plain shapes only, which slide programs import
+// more faithfully than style sheets and markers.
+type svgDiagram struct {
+	*layout
+	out     *bufio.Writer
+	options Options
+	dates   [][]trace.Date
+
+	nameWidth, columnWidth, laneHeight, dateHeight float64
+}
+
+// SVG writes a diagram with time running to the right.
+func SVG(w io.Writer, x *trace.Execution, options Options) error {
+	dates, err := options.dates(x)
+	if err != nil {
+		return err
+	}
+	d := &svgDiagram{layout: newLayout(x), out: bufio.NewWriter(w), options: options, dates: dates}
+	d.measure()
+	legend := d.legend()
+	width := max(d.x(float64(d.width)+1)+margin, 2*margin+legendWidth(legend))
+	height := d.y(len(x.Sites())-1) + d.dateHeight + 92
+	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="%s" role="img">`,
+		width, height, sansFont)
+	d.printf(`<title>Space-time diagram of %s</title>`, html.EscapeString(x.Name()))
+	d.printf(`<rect width="%.0f" height="%.0f" rx="12" fill="%s"/>`, width, height, paper)
+	if options.Cut != nil {
+		d.drawCut(options.Cut)
+	}
+	for site := range x.Sites() {
+		d.drawSite(site, width-margin)
+	}
+	for _, m := range x.Messages() {
+		d.drawMessage(m)
+	}
+	for _, e := range x.Events() {
+		d.drawEvent(e)
+	}
+	d.drawLegend(legend, height-margin)
+	d.printf(`</svg>`)
+	return d.out.Flush()
+}
+
+func (d *svgDiagram) printf(format string, args ...any) {
+	fmt.Fprintf(d.out, format+"\n", args...)
+}
+
+// measure makes columns wide enough that neighbours' texts do not meet.
+func (d *svgDiagram) measure() {
+	d.columnWidth = 72
+	for site, name := range d.Sites() {
+		d.nameWidth = max(d.nameWidth, textWidth(shorten(name), nameCell)+28)
+		previous := 0.0
+		for i, column := range d.columns[site] {
+			e := trace.Event{Site: site, N: i + 1}
+			width := textWidth(shorten(d.Caption(e)), captionCell)
+			lines := d.dateLines(e)
+			for _, line := range lines {
+				width = max(width, textWidth(line, dateCell))
+			}
+			d.dateHeight = max(d.dateHeight, lineHeight*float64(len(lines)))
+			room := float64(column - d.column(trace.Event{Site: site, N: i}))
+			d.columnWidth = max(d.columnWidth, ((previous+width)/2+12)/room, width/2/float64(d.width+1-column))
+			previous = width
+		}
+	}
+	d.laneHeight = 104 + d.dateHeight
+}
+
+// dateLines breaks a matrix into its rows, and a long date wherever it can.
+func (d *svgDiagram) dateLines(e trace.Event) []string {
+	if d.dates == nil {
+		return nil
+	}
+	text := d.dates[e.Site][e.N-1].String()
+	if d.options.Clock == trace.Matrix {
+		text = strings.ReplaceAll(text[1:len(text)-1], "] [", "]\n[")
+	}
+	lines := strings.Split(ansi.Wordwrap(text, longestCaption, ""), "\n")
+	if len(lines) > mostDateLines {
+		lines = append(lines[:mostDateLines-1], "…")
+	}
+	return lines
+}
+
+func shorten(text string) string { return ansi.Truncate(text, longestCaption, "…") }
+
+func textWidth(text string, cell float64) float64 { return float64(ansi.StringWidth(text)) * cell }
+
+func colourOf(site int) string { return siteColours[site%len(siteColours)] }
+
+func (d *svgDiagram) x(column float64) float64 {
+	return margin + d.nameWidth + (column-0.25)*d.columnWidth
+}
+
+func (d *svgDiagram) y(site int) float64 { return 76 + float64(site)*d.laneHeight }
+
+func (d *svgDiagram) at(e trace.Event) point { return point{d.x(float64(d.column(e))), d.y(e.Site)} }
+
+func (d *svgDiagram) drawSite(site int, end float64) {
+	y, colour := d.y(site), colourOf(site)
+	d.printf(`<path d="M%.1f %.1fH%.1fm-7 -5l7 5l-7 5" fill="none" stroke="#cbd2dc" stroke-width="2" stroke-linecap="round"/>`, margin+d.nameWidth, y, end)
+	d.printf(`<rect x="%.1f" y="%.1f" width="%.1f" height="30" rx="15" fill="%s"/>`, margin, y-15, d.nameWidth, colour)
+	d.printf(`<text x="%.1f" y="%.1f" text-anchor="middle" font-size="15" font-weight="600" fill="%s">%s</text>`,
+		margin+d.nameWidth/2, y+5, paper, html.EscapeString(shorten(d.Sites()[site])))
+}
+
+func (d *svgDiagram) drawMessage(m trace.Message) {
+	style := stroke{colour: colourOf(m.Send.Site), width: 1.8}
+	switch {
+	case d.overtaken(m):
+		style = overtakenStroke
+	case d.options.Cut != nil && orphan(d.options.Cut, m):
+		style = orphanStroke
+	case m.Inferred:
+		style.dashes = inferredStroke.dashes
+	}
+	from := d.at(m.Send)
+	if m.Receive.N == 0 {
+		to := point{from.x + 0.7*d.columnWidth, from.y - 0.36*d.laneHeight}
+		if m.Receive.Site != trace.Nowhere {
+			to.y = d.y(m.Receive.Site) - math.Copysign(0.42*d.laneHeight, float64(m.Receive.Site-m.Send.Site))
+		}
+		d.drawLost(from, to, style)
+		return
+	}
+	to := d.at(m.Receive)
+	control := point{(from.x+to.x)/2 + 2*d.bend(m)*d.columnWidth, (from.y + to.y) / 2}
+	if m.Send.Site == m.Receive.Site {
+		control.y -= 0.8 * d.laneHeight
+	}
+	d.drawArrow(from, control, to, dotRadius+2, style)
+}
+
+func (d *svgDiagram) drawEvent(e trace.Event) {
+	at, captionColour := d.at(e), ink
+	d.printf(`<g><title>%s</title>`, html.EscapeString(d.EventName(e)+": "+d.Label(e)))
+	for _, m := range d.Received(e) {
+		if _, early := d.early[m]; early {
+			captionColour = alarm
+			d.drawHalo(at)
+		}
+	}
+	kind := localDot
+	if len(d.sent[e]) > 0 || d.Format() == trace.Recording && len(d.Received(e)) == 0 {
+		kind = sendDot
+	} else if len(d.Received(e)) > 0 {
+		kind = receiveDot
+	}
+	d.drawDot(at, kind, colourOf(e.Site))
+	if caption := shorten(d.Caption(e)); caption != "" {
+		d.drawLabel(point{at.x, at.y - 19}, caption, captionCell-0.6, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
+	}
+	for i, line := range d.dateLines(e) {
+		d.drawLabel(point{at.x, at.y + 28 + float64(i)*lineHeight}, line, dateCell,
+			fmt.Sprintf(`font-family="%s" font-size="12" fill="%s"`, monoFont, faint))
+	}
+	d.printf(`</g>`)
+}
+
+// drawLabel puts a patch of paper behind a text, to fade the arrows under it.
+func (d *svgDiagram) drawLabel(at point, text string, cell float64, attributes string) {
+	width := textWidth(text, cell) + 4
+	d.printf(`<rect x="%.1f" y="%.1f" width="%.1f" height="%.0f" rx="4" fill="%s" fill-opacity=".82"/>`,
+		at.x-width/2, at.y-11, width, lineHeight+1, paper)
+	d.printf(`<text x="%.1f" y="%.1f" text-anchor="middle" %s>%s</text>`, at.x, at.y, attributes, html.EscapeString(text))
+}
+
+func (d *svgDiagram) drawCut(cut *trace.Cut) {
+	colour := "#15803d"
+	if !cut.Consistent() {
+		colour = alarm
+	}
+	var points []string
+	for site, n := range cut.Frontier {
+		x := d.x(float64(d.column(trace.Event{Site: site, N: int(n)})) + 0.5)
+		if site == 0 {
+			d.printf(`<text x="%.1f" y="26" text-anchor="middle" font-size="13" font-weight="600" fill="%s">%s</text>`, x, colour, verdict(cut))
+		}
+		points = append(points, fmt.Sprintf("%.1f,%.1f %.1[1]f,%.1[3]f", x, d.y(site)-40, d.y(site)+24+d.dateHeight))
+	}
+	d.printf(`<polyline points="%s" fill="none" stroke="%s" stroke-opacity=".35" stroke-width="6" stroke-linejoin="round" stroke-linecap="round"/>`,
+		strings.Join(points, " "), colour)
+}
