@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -20,8 +21,7 @@ const (
 	forever       = 100 * 365 * 24 * time.Hour
 	lostFor       = time.Hour // a member whose link broke without a goodbye
 	rememberedFor = 10 * time.Minute
-	heardFor      = time.Minute // from a member, a relay or mDNS
-	localFor      = 5 * time.Second
+	heardFor      = time.Minute // from a member, a relay, mDNS or the local folder
 )
 
 const (
@@ -31,6 +31,7 @@ const (
 	warnAfter     = 2 * time.Second
 	maxRoutes     = 16 // to one peer
 	maxTargets    = 4096
+	dialTurns     = 2
 )
 
 // target is a peer that we want a connection with.
@@ -128,7 +129,10 @@ func (h *Host) stillWanted(id peer.ID, t *target) bool {
 func (h *Host) redial(id peer.ID, t *target) {
 	began := time.Now()
 	for h.beginAttempt(id, t) {
-		if err := h.dial(h.ctx, id); err != nil && h.ctx.Err() == nil {
+		endTurn := h.awaitTurn(t)
+		err := h.dial(h.ctx, id)
+		endTurn()
+		if err != nil && h.ctx.Err() == nil {
 			h.log.Debug("dial failed", "peer", id, "err", err)
 			h.noteFailure(id, t, err, time.Since(began))
 		}
@@ -151,6 +155,25 @@ func (h *Host) beginAttempt(id peer.ID, t *target) bool {
 	}
 	t.running = h.stillWanted(id, t)
 	return t.running
+}
+
+// awaitTurn paces dials. When a hundred members that start together each dial
+// all the others at once, every handshake times out and is begun again. A turn
+// also ends by itself, so that routes that never answer do not hold up the rest.
+func (h *Host) awaitTurn(t *target) (end func()) {
+	h.mu.Lock()
+	chosen, limit := t.chosen, 200*time.Millisecond
+	if slices.ContainsFunc(t.heard, isLoopback) {
+		limit = 3 * time.Second
+	}
+	h.mu.Unlock()
+	if chosen {
+		return func() {}
+	}
+	h.turns <- struct{}{}
+	end = sync.OnceFunc(func() { <-h.turns })
+	time.AfterFunc(limit, end)
+	return end
 }
 
 // noteFailure speaks once of a named peer that has never answered. Later

@@ -50,6 +50,7 @@ type Host struct {
 	gate   *gate
 	stack  stack
 	gossip *pubsub.PubSub
+	turns  chan struct{} // holds a token for each dial whose turn it is
 
 	ctx      context.Context
 	cancel   context.CancelFunc
@@ -76,6 +77,7 @@ func New(config Config) (*Host, error) {
 		config:     config,
 		log:        cmp.Or(config.Log, slog.New(slog.DiscardHandler)),
 		gate:       new(gate),
+		turns:      make(chan struct{}, dialTurns),
 		rooms:      map[string]*Room{},
 		neighbours: map[peer.ID]*neighbour{},
 		targets:    map[peer.ID]*target{},

@@ -132,5 +132,5 @@ func (d *localDiscovery) dial(id peer.ID, card string) {
 	}
 	d.host.mu.Lock()
 	defer d.host.mu.Unlock()
-	d.host.want(id, decodeRoutes(data), localFor)
+	d.host.want(id, decodeRoutes(data), heardFor)
 }

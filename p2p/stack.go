@@ -15,6 +15,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
 	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
@@ -62,8 +63,7 @@ func newStack(key ed25519.PrivateKey, gate *gate, connections int, more ...libp2
 		libp2p.Security(noise.ID, noise.New),
 		libp2p.Muxer(yamux.ID, yamux.DefaultTransport),
 		libp2p.ResourceManager(resources),
-		// The default manager trims connections, and a full mesh needs them all.
-		libp2p.ConnectionManager(connmgr.NullConnMgr{}),
+		libp2p.ConnectionManager(keepAll{}),
 		libp2p.ConnectionGater(gate),
 		libp2p.MultiaddrResolver(gate),
 		libp2p.SwarmOpts(swarm.WithDialRanker(rankDials)),
@@ -76,6 +76,20 @@ func newStack(key ed25519.PrivateKey, gate *gate, connections int, more ...libp2
 	}
 	return made.(stack), nil
 }
+
+// keepAll is a connection manager that never trims, as a full mesh needs every
+// connection. It accepts and ignores decaying tags, without which gossipsub
+// logs a warning for each message.
+type keepAll struct{ connmgr.NullConnMgr }
+
+type ignoredTag struct{ connmgr.DecayingTag }
+
+func (keepAll) RegisterDecayingTag(string, time.Duration, connmgr.DecayFn, connmgr.BumpFn) (connmgr.DecayingTag, error) {
+	return ignoredTag{}, nil
+}
+
+func (ignoredTag) Bump(peer.ID, int) error { return nil }
+func (ignoredTag) Close() error            { return nil }
 
 // newResourceManager lets a whole classroom in from behind one address, where
 // the defaults let in eight.
@@ -118,7 +132,7 @@ func rankDials(routes []ma.Multiaddr) []network.AddrDelay {
 	var ranked []network.AddrDelay
 	var next time.Duration
 	for _, route := range routes {
-		if isRelayed(route) {
+		if isRelayed(route) || isLoopbackTwin(route, routes) {
 			continue
 		}
 		ranked = append(ranked, network.AddrDelay{Addr: route, Delay: next})
@@ -136,6 +150,14 @@ func rankDials(routes []ma.Multiaddr) []network.AddrDelay {
 		}
 	}
 	return ranked
+}
+
+// isLoopbackTwin reports whether route is QUIC on a loopback port that is also
+// dialled by TCP. It would add only a wait of seconds when nobody is there.
+func isLoopbackTwin(route ma.Multiaddr, routes []ma.Multiaddr) bool {
+	return isLoopback(route) && isQUIC(route) && slices.ContainsFunc(routes, func(other ma.Multiaddr) bool {
+		return len(other) == 2 && other[0].Equal(&route[0]) && other[1].Value() == route[1].Value()
+	})
 }
 
 // listenOn fails if any route does, where libp2p is content with one success.
