@@ -1,0 +1,143 @@
+package scenario
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+// Post is one message of a conversation.
+type Post struct {
+	// Speaker may be any name. It is made into a nick that no other speaker has.
+	Speaker, Text string
+	// Subject starts a thread, on a post that has no parents.
+	Subject string
+	// Parents holds the indexes of the earlier posts that this one answers. It
+	// is sent as a reply to the last.
+	Parents []int
+}
+
+// Conversation returns a scenario in which the posts are sent in order, each as
+// soon as its speaker has been shown what it answers. A text that is too long
+// for a post is cut.
+func Conversation(name string, posts []Post) (*Scenario, error) {
+	if len(posts) == 0 {
+		return nil, &Error{Name: name, Message: "no posts", Fatal: true}
+	}
+	p := parser{Scenario: &Scenario{Name: name, Mode: defaultMode}, nicks: map[string]string{}}
+	nicks, sent := map[string]string{}, map[string]int{}
+	refs := make([]string, len(posts))
+	for i, post := range posts {
+		if nicks[post.Speaker] == "" {
+			nicks[post.Speaker] = p.freeNick(post.Speaker)
+			if err := p.enrol(nicks[post.Speaker]); err != nil {
+				return nil, p.mistake(0, err)
+			}
+		}
+		nick, parentRef := nicks[post.Speaker], ""
+		for _, parent := range post.Parents {
+			if parent < 0 || parent >= i {
+				return nil, p.mistake(0, fmt.Errorf("post %d answers post %d, which does not come before it", i+1, parent+1))
+			}
+			parentRef = refs[parent]
+			p.add(Statement{Verb: Wait, Nick: nick, Ref: parentRef, Source: fmt.Sprint(Wait, " ", nick, " ", parentRef)})
+		}
+		line := post.line(parentRef)
+		p.add(Statement{Verb: Type, Nick: nick, Text: line, Source: Typing(nick, line)})
+		sent[nick]++
+		refs[i] = fmt.Sprintf("%s:%d", nick, sent[nick])
+	}
+	p.Founders = len(p.Peers)
+	p.Title = fmt.Sprintf("%s among %s", plural(len(posts), "post"), plural(len(p.Peers), "speaker"))
+	return p.Scenario, nil
+}
+
+func (post Post) line(parentRef string) string {
+	const longestSubject = 200
+	subject := clip(strings.Join(strings.Fields(post.Subject), " "), longestSubject)
+	text := cmp.Or(strings.TrimSpace(clip(post.Text, chat.MaxText-2*longestSubject)), subject, "(no text)")
+	switch {
+	case parentRef != "":
+		return "/reply " + parentRef + " " + text
+	case subject != "":
+		return "/thread " + strings.ReplaceAll(subject, "--", "–") + " -- " + text
+	case text[0] == '/':
+		return "/" + text
+	}
+	return text
+}
+
+// clip returns valid UTF-8 of at most limit bytes.
+func clip(text string, limit int) string {
+	text = strings.ToValidUTF8(text, "\uFFFD")
+	return strings.ToValidUTF8(text[:min(len(text), limit)], "")
+}
+
+// freeNick makes a nick out of a name.
+func (p *parser) freeNick(name string) string {
+	const longest = 20
+	stem := clip(strings.Join(strings.FieldsFunc(name, func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_'
+	}), "-"), longest)
+	if chat.CheckNick(stem) != nil {
+		stem = "someone"
+	}
+	nick := stem
+	for n := 2; p.nicks[strings.ToLower(nick)] != ""; n++ {
+		nick = fmt.Sprintf("%s-%d", stem, n)
+	}
+	return nick
+}
+
+// tableHeader starts a table that gives only the shape of a conversation.
+const tableHeader = "post\tspeaker\tbytes\treplies_to"
+
+// parseTable makes up a text of the right length for each row.
+func parseTable(name, text string) (*Scenario, error) {
+	var posts []Post
+	index := map[string]int{}
+	for i, row := range strings.Split(text, "\n")[1:] {
+		if strings.TrimSpace(row) == "" {
+			continue
+		}
+		label, post, err := parseRow(row, index)
+		if err != nil {
+			return nil, &Error{Name: name, Line: i + 2, Message: err.Error(), Fatal: true}
+		}
+		index[label] = len(posts)
+		posts = append(posts, post)
+	}
+	return Conversation(name, posts)
+}
+
+func parseRow(row string, index map[string]int) (label string, post Post, err error) {
+	cells := strings.Fields(strings.NewReplacer(",", " ", `"`, " ").Replace(row))
+	if len(cells) < 3 {
+		return "", post, errors.New("a row needs a post, a speaker and a number of bytes")
+	}
+	size, err := strconv.Atoi(cells[2])
+	if err != nil || size < 0 || size > chat.MaxText {
+		return "", post, fmt.Errorf("%s is not a number of bytes up to %d", Quote(cells[2]), chat.MaxText)
+	}
+	post = Post{Speaker: cells[1], Text: clip(cells[0]+strings.Repeat(".", size), max(size, 1))}
+	for _, cell := range cells[3:] {
+		parent, ok := index[cell]
+		if !ok {
+			return "", post, fmt.Errorf("there is no earlier post %s", Quote(cell))
+		}
+		post.Parents = append(post.Parents, parent)
+	}
+	return cells[0], post, nil
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,99 @@
+package scenario_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/scenario"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+func TestAConversationTakesAnyNamesAndTexts(t *testing.T) {
+	s, err := scenario.Conversation("list", []scenario.Post{
+		{Speaker: "Zoë O'Neil <z@example.org>", Subject: "a -- b", Text: "+1"},
+		{Speaker: "zoë o'neil <z@example.org>", Text: "+1", Parents: []int{0}},
+		{Speaker: "", Text: "/etc is\nfull"},
+		{Speaker: "?", Text: " \xff", Parents: []int{1, 2}},
+		{Speaker: "?", Text: strings.Repeat("é", chat.MaxText)},
+		{Speaker: "?"},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var sent []chat.Event
+	result := run(t, s, scenario.Options{Conditions: rough, OnEvent: func(e scenario.Event) {
+		if e.Kind == chat.EventSend {
+			sent = append(sent, e.Event)
+		}
+	}})
+	if len(result.Failures) > 0 || len(sent) != 6 || len(s.Peers) != 4 {
+		t.Fatalf("%v; %d posts by %v", result.Failures, len(sent), s.Peers)
+	}
+	if sent[0].Subject != "a – b" || sent[1].ReplyTo != sent[0].ID || sent[2].Text != "/etc is\nfull" || sent[3].ReplyTo != sent[2].ID {
+		t.Errorf("sent %+v", sent[:4])
+	}
+	if len(sent[3].Vector) != 4 {
+		t.Errorf("a reply to two posts is stamped %v", sent[3].Vector)
+	}
+}
+
+func TestAReplyToALaterPostIsRefused(t *testing.T) {
+	if _, err := scenario.Conversation("list", []scenario.Post{{Parents: []int{0}}}); err == nil {
+		t.Error("no error")
+	}
+}
+
+func TestRealConversationsKeepTheirOrderUnderLoss(t *testing.T) {
+	paths, _ := filepath.Glob("../../../shared/data/conversations/*.tsv")
+	if len(paths) == 0 {
+		t.Skip("../shared/data/conversations is absent")
+	}
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, mode := range []ordering.Mode{ordering.Causal, ordering.Piggyback} {
+			t.Run(filepath.Base(path)+" "+string(mode), func(t *testing.T) {
+				t.Parallel()
+				s := parse(t, string(text))
+				result := run(t, s, scenario.Options{Mode: mode, Conditions: rough})
+				posts := strings.Count(strings.TrimSpace(string(text)), "\n")
+				if total := result.Total(); len(result.Failures)+total.Violations+total.EarlyReplies > 0 || total.Delivered != posts*len(s.Peers) {
+					t.Errorf("%v; %+v", result.Failures, total)
+				}
+			})
+		}
+	}
+}
+
+func BenchmarkConversationOf250PostsAmong50(b *testing.B) {
+	random := rand.New(rand.NewPCG(1, 1))
+	posts := make([]scenario.Post, 250)
+	for i, place := range random.Perm(len(posts)) {
+		posts[i] = scenario.Post{Speaker: fmt.Sprint("s", place%50), Text: strings.Repeat("x", 60)}
+		if i > 0 && random.IntN(5) > 0 {
+			posts[i].Parents = []int{i - 1 - random.IntN(min(i, 8))}
+		}
+	}
+	s, err := scenario.Conversation("bench", posts)
+	if err != nil {
+		b.Fatal(err)
+	}
+	for _, mode := range ordering.Modes() {
+		b.Run(string(mode), func(b *testing.B) {
+			for b.Loop() {
+				result := run(b, s, scenario.Options{Mode: mode, Conditions: rough})
+				if slices.ContainsFunc(result.Peers, func(peer scenario.Tally) bool { return peer.Delivered != len(posts) }) {
+					b.Fatal(result.Account(0))
+				}
+			}
+		})
+	}
+}

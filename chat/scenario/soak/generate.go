@@ -1,0 +1,280 @@
+package soak
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat/scenario"
+	"github.com/causerie-chat/causerie/p2p/sim"
+)
+
+// The captions by which a trial tells the oracle what must hold by now.
+const (
+	noteConnected = "All who are running have settled, with no link cut."
+	noteHealed    = "Everything is mended, and everyone must have everything."
+)
+
+var (
+	cast  = []string{"alice", "bob", "carol", "dave", "erin", "frank"}
+	modes = []string{"raw", "fifo", "causal", "piggyback", "total"}
+	keys  = []string{"x", "y", "z"}
+)
+
+// writer writes a scenario. It keeps track of just enough to type no line that
+// a member would refuse.
+type writer struct {
+	*rand.Rand
+	text   strings.Builder
+	actors []*actor
+	posts  int
+	cut    bool
+}
+
+type actor struct {
+	nick                   string
+	down, wantsFloor, asks bool
+	// met lists those that it can write to, and set the keys that it can read.
+	met, set []string
+}
+
+// move is one kind of thing that can happen, and how often.
+type move struct {
+	weight int
+	write  func(*actor)
+}
+
+func generate(seed uint64) (string, scenario.Options) {
+	w := &writer{Rand: rand.New(rand.NewPCG(seed, 1))}
+	options := scenario.Options{Seed: seed, Conditions: w.conditions()}
+	c := options.Conditions
+	w.line("# Soak trial %d.", seed)
+	w.line("# causerie run FILE --seed %d --delay %v --jitter %v --loss %g%% --dup %g%%", seed, c.Delay, c.Jitter, 100*c.Loss, 100*c.Dup)
+	w.begin()
+	moves := w.moves()
+	for range 10 + w.IntN(70) {
+		if running := w.running(); len(running) > 0 {
+			w.choose(moves).write(pick(w, running))
+		} else {
+			w.restart(nil)
+		}
+	}
+	w.end()
+	return w.text.String(), options
+}
+
+func pick[T any](w *writer, choices []T) T { return choices[w.IntN(len(choices))] }
+
+func (w *writer) line(format string, arguments ...any) {
+	fmt.Fprintf(&w.text, format+"\n", arguments...)
+}
+
+func (w *writer) conditions() sim.Conditions {
+	return sim.Conditions{
+		Delay:  pick(w, []time.Duration{0, 5, 20, 150}) * time.Millisecond,
+		Jitter: pick(w, []time.Duration{0, 10, 40, 300}) * time.Millisecond,
+		Loss:   pick(w, []float64{0, 0, 0.05, 0.25}),
+		Dup:    pick(w, []float64{0, 0, 0.25}),
+	}
+}
+
+func (w *writer) begin() {
+	founders := cast[:2+w.IntN(3)]
+	w.line("peers %s", strings.Join(founders, " "))
+	w.line("mode %s", pick(w, append(modes, "total")))
+	mixed := w.IntN(2) == 0
+	for _, nick := range founders {
+		w.actors = append(w.actors, &actor{nick: nick})
+		if mixed {
+			w.line("%s: /mode %s", nick, pick(w, modes))
+		}
+	}
+	w.meet()
+}
+
+// moves leaves some kinds out of each trial. The rest then come thick enough to
+// run into each other, and some trials are free of the faults that excuse much.
+func (w *writer) moves() []move {
+	moves := []move{{12, w.post}, {8, w.sleep}, {2, w.settle}}
+	for _, optional := range [][]move{
+		{{6, w.direct}},
+		{{5, w.fault}, {3, w.release}},
+		{{1, w.repair}},
+		{{3, w.switchMode}},
+		{{2, w.crash}, {3, w.restart}},
+		{{1, w.join}},
+		{{2, w.partition}, {1, w.heal}},
+		{{6, w.set}, {1, w.protocol}, {1, w.freshRead}},
+		{{5, w.floor}},
+		{{2, w.snapshot}},
+	} {
+		if w.IntN(2) == 0 {
+			moves = append(moves, optional...)
+		}
+	}
+	return moves
+}
+
+func (w *writer) choose(moves []move) move {
+	total := 0
+	for _, m := range moves {
+		total += m.weight
+	}
+	for n := w.IntN(total); ; moves = moves[1:] {
+		if n -= moves[0].weight; n < 0 {
+			return moves[0]
+		}
+	}
+}
+
+func (w *writer) running() []*actor {
+	return slices.DeleteFunc(slices.Clone(w.actors), func(a *actor) bool { return a.down })
+}
+
+func (w *writer) meet() {
+	for _, a := range w.running() {
+		for _, other := range w.running() {
+			if !w.cut && a != other && !slices.Contains(a.met, other.nick) {
+				a.met = append(a.met, other.nick)
+			}
+		}
+	}
+}
+
+func (w *writer) nextText() string {
+	w.posts++
+	return fmt.Sprint("p", w.posts)
+}
+
+func (w *writer) post(a *actor) { w.line("%s: %s", a.nick, w.nextText()) }
+
+func (w *writer) direct(a *actor) {
+	if len(a.met) > 0 {
+		to := slices.Compact([]string{pick(w, a.met), pick(w, a.met)}[:1+w.IntN(2)])
+		w.line("%s: /msg %s %s", a.nick, strings.Join(to, ","), w.nextText())
+	}
+}
+
+func (w *writer) sleep(*actor) {
+	w.line("sleep %s", pick(w, []string{"1ms", "10ms", "30ms", "30ms", "100ms", "200ms", "400ms", "2s", "7s"}))
+}
+
+func (w *writer) settle(*actor) {
+	w.line("settle")
+	if !w.cut {
+		w.line("note %s", noteConnected)
+	}
+	for _, a := range w.actors {
+		a.asks = false
+	}
+}
+
+// author returns someone else, who need not have joined, or everyone.
+func (w *writer) author(a *actor) string {
+	if nick := pick(w, cast[:min(len(w.actors)+1, len(cast))]); nick != a.nick {
+		return nick
+	}
+	return "*"
+}
+
+func (w *writer) fault(a *actor) {
+	w.line("%s: "+pick(w, []string{
+		"/hold %s", "/hold %s", "/hold %s next 1", "/delay %s 300ms jitter 250ms", "/delay %s 2s next 2",
+		"/drop %s 1", "/drop %s 3", "/drop %s 40%%", "/drop %s 100%%", "/dup %s 50%%",
+	}), a.nick, w.author(a))
+}
+
+func (w *writer) release(a *actor) {
+	w.line("%s: %s", a.nick, pick(w, []string{"/release " + w.author(a), "/release " + w.author(a) + " reverse", "/clear"}))
+}
+
+func (w *writer) repair(a *actor) { w.line("%s: /repair %s", a.nick, pick(w, []string{"on", "off"})) }
+
+func (w *writer) switchMode(a *actor) { w.line("%s: /mode %s", a.nick, pick(w, modes)) }
+
+func (w *writer) crash(a *actor) {
+	w.line("crash %s", a.nick)
+	a.down, a.wantsFloor, a.asks = true, false, false
+}
+
+func (w *writer) restart(*actor) {
+	if a := pick(w, w.actors); a.down {
+		w.line("restart %s", a.nick)
+		a.down = false
+		w.meet()
+	}
+}
+
+func (w *writer) join(*actor) {
+	if len(w.actors) < len(cast) {
+		nick := cast[len(w.actors)]
+		w.line("join %s", nick)
+		w.actors = append(w.actors, &actor{nick: nick})
+		w.meet()
+	}
+}
+
+// partition may leave some out of both groups, and they can then relay.
+func (w *writer) partition(*actor) {
+	var nicks []string
+	for _, i := range w.Perm(len(w.actors))[:2+w.IntN(len(w.actors)-1)] {
+		nicks = append(nicks, w.actors[i].nick)
+	}
+	w.line("partition %s", strings.Join(slices.Insert(nicks, 1+w.IntN(len(nicks)-1), pick(w, []string{"|", ">"})), " "))
+	w.cut = true
+}
+
+func (w *writer) heal(*actor) {
+	w.line("heal")
+	w.cut = false
+	w.meet()
+}
+
+func (w *writer) set(a *actor) {
+	key := pick(w, keys)
+	w.line("%s: /set %s %s", a.nick, key, w.nextText())
+	a.set = append(a.set, key)
+}
+
+func (w *writer) protocol(a *actor) {
+	w.line("%s: /values %s", a.nick, pick(w, []string{"classic", "light"}))
+}
+
+// An actor has one question to the room open at a time, so that the oracle can
+// tell which an answer is to.
+func (w *writer) freshRead(a *actor) {
+	if !a.asks && len(a.set) > 0 {
+		w.line("%s: /get %s fresh", a.nick, pick(w, a.set))
+		a.asks = true
+	}
+}
+
+func (w *writer) snapshot(a *actor) {
+	if !a.asks {
+		w.line("%s: /snapshot%s", a.nick, pick(w, []string{"", " stagger 400ms", " stagger 2s"}))
+		a.asks = true
+	}
+}
+
+func (w *writer) floor(a *actor) {
+	if a.wantsFloor = !a.wantsFloor; a.wantsFloor {
+		w.line("%s: /floor take", a.nick)
+	} else {
+		w.line("%s: /floor release", a.nick)
+	}
+}
+
+func (w *writer) end() {
+	w.heal(nil)
+	for _, a := range w.actors {
+		if a.down {
+			w.line("restart %s", a.nick)
+		} else {
+			w.line("%s: /clear\n%s: /repair on", a.nick, a.nick)
+		}
+	}
+	w.settle(nil)
+	w.line("note %s", noteHealed)
+}
