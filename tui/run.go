@@ -1,6 +1,31 @@
 package tui
 
-import "context"
+import (
+	"context"
+	"errors"
 
-// Chat runs the chat screen.
-func Chat(ctx context.Context, _ Session, _ string) error { <-ctx.Done(); return nil }
+	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+// Chat shows a session on the whole terminal until the user leaves, the
+// session ends or ctx is done. Reach is a phrase for the header that says how
+// far the session reaches, such as "this machine". Lines typed before leaving
+// are handed over first; closing the session is left to the caller.
+func Chat(ctx context.Context, session Session, reach string) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	return run(ctx, newScreen(ctx, paint.Detect(), session, reach))
+}
+
+func run(ctx context.Context, model tea.Model, options ...tea.ProgramOption) error {
+	program := tea.NewProgram(model, append(options, tea.WithAltScreen(), tea.WithoutSignalHandler())...)
+	// A cancelled context would kill the program, where Quit lets it tidy up.
+	defer context.AfterFunc(ctx, program.Quit)()
+	_, err := program.Run()
+	if ctx.Err() != nil && !errors.Is(err, tea.ErrProgramPanic) {
+		return nil // after a hang-up there is no terminal left to restore
+	}
+	return err
+}

@@ -1,0 +1,272 @@
+package tui
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/tui/internal/composer"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+// Demo plays a lesson on the whole terminal, with its peers side by side,
+// until the user leaves or ctx is done.
+func Demo(ctx context.Context, lesson Lesson) error {
+	ctx, stop := context.WithCancel(ctx)
+	d := newDemo(ctx, paint.Detect(), lesson)
+	err := run(ctx, d)
+	stop()
+	return cmp.Or(err, d.failure, d.theatre.close())
+}
+
+// demo is the Bubble Tea model of a lesson being played.
+type demo struct {
+	ctx           context.Context
+	theme         *paint.Theme
+	lesson        Lesson
+	theatre       theatre
+	width, height int
+	failure       error
+
+	take *take
+	// playing is set while the script goes on by itself. Touring is set while
+	// it hurries through the lesson's modes, of which tour holds those to come.
+	playing, touring bool
+	tour             []ordering.Mode
+	// results holds the number of violations in each mode that has been played to the end.
+	results map[ordering.Mode]int
+
+	// driven is the index of the peer that the user has taken over, or -1.
+	driven int
+	input  *composer.Composer
+	// first is the index of the leftmost peer on the screen.
+	first        int
+	largeDiagram bool
+}
+
+func newDemo(ctx context.Context, theme *paint.Theme, lesson Lesson) *demo {
+	return &demo{
+		ctx: ctx, theme: theme, lesson: lesson, input: composer.New(), driven: -1,
+		playing: true, touring: len(lesson.Modes) > 1, tour: lesson.Modes, results: map[ordering.Mode]int{},
+	}
+}
+
+func (d *demo) Init() tea.Cmd { return d.continueTour() }
+
+func (d *demo) continueTour() tea.Cmd {
+	var mode ordering.Mode
+	if len(d.tour) > 0 {
+		mode, d.tour = d.tour[0], d.tour[1:]
+	}
+	return d.replay(mode)
+}
+
+// replay starts the lesson from the top on new peers.
+func (d *demo) replay(mode ordering.Mode) tea.Cmd {
+	if d.take != nil {
+		d.take.cancel()
+	}
+	t := newTake(d.ctx, d.lesson.Peers, mode)
+	d.take = t
+	return t.do(func() tea.Msg {
+		stage, err := d.theatre.open(t.ctx, d.lesson, mode)
+		return opened{stage, err}
+	})
+}
+
+func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tea.WindowSizeMsg:
+		d.width, d.height = msg.Width, msg.Height
+	case tea.KeyMsg:
+		return d, d.key(msg)
+	case report:
+		if msg.take == d.take {
+			return d, d.handle(msg.what)
+		}
+	}
+	return d, nil
+}
+
+func (d *demo) handle(msg tea.Msg) tea.Cmd {
+	t := d.take
+	switch msg := msg.(type) {
+	case opened:
+		if d.failure = msg.err; msg.err != nil {
+			return tea.Quit
+		}
+		t.begin(msg.stage)
+		return tea.Batch(d.watch(0), t.beat())
+	case scene:
+		if !msg.open {
+			return tea.Quit // the stage has broken down, and closing it says why
+		}
+		if t.record(msg); t.ended && !t.changed {
+			d.results[t.shownMode] = t.violations
+		}
+		return d.watch(briskPoll)
+	case cued:
+		return d.cued(msg)
+	case due:
+		if int(msg) == t.beats && d.playing {
+			return d.advance()
+		}
+	case handed:
+		if msg.err != nil && d.input.Empty() {
+			d.input.SetText(msg.typed)
+		}
+		return t.do(t.outbox.pop())
+	}
+	return nil
+}
+
+func (d *demo) watch(patience time.Duration) tea.Cmd {
+	return d.take.watch(d.visiblePeers(), patience)
+}
+
+// cued goes on with a beat, or at its end sets the time of the next.
+func (d *demo) cued(c cued) tea.Cmd {
+	t := d.take
+	if c.err != nil {
+		d.playing, d.touring, d.tour = false, false, nil
+	}
+	if more := t.advance(c); more != nil {
+		return more
+	}
+	if t.owed > 0 && !t.ended {
+		t.owed--
+		return t.beat()
+	}
+	if t.ended && len(d.tour) == 0 {
+		d.playing, d.touring = false, false
+	}
+	beat := due(t.beats)
+	return t.do(tea.Tick(d.pause(), func(time.Time) tea.Msg { return beat }))
+}
+
+// pause is how long a beat stays on the screen. A tour must be over in ten
+// seconds, so it lingers only on what it is there to show.
+func (d *demo) pause() time.Duration {
+	t := d.take
+	switch {
+	case !d.touring:
+		return 700*time.Millisecond + time.Duration(len(strings.Fields(t.fresh)))*200*time.Millisecond
+	case t.ended:
+		return 1500 * time.Millisecond
+	case t.action == "":
+		return 900 * time.Millisecond
+	default:
+		return 450 * time.Millisecond
+	}
+}
+
+// advance plays the next beat, or starts again after the last.
+func (d *demo) advance() tea.Cmd {
+	switch t := d.take; {
+	case t.ended && len(d.tour) > 0:
+		return d.continueTour()
+	case t.ended:
+		return d.replay(t.mode)
+	case t.busy:
+		return nil
+	default:
+		return t.beat()
+	}
+}
+
+func (d *demo) key(key tea.KeyMsg) tea.Cmd {
+	if d.driven >= 0 {
+		return d.typeAsPeer(key)
+	}
+	if key.Type == tea.KeyRunes && len(key.Runes) > 1 && !key.Paste {
+		// Keys pressed in quick succession come as one.
+		return tea.Batch(d.key(tea.KeyMsg{Type: key.Type, Runes: key.Runes[:1]}), d.key(tea.KeyMsg{Type: key.Type, Runes: key.Runes[1:]}))
+	}
+	switch name := strings.ToLower(key.String()); name {
+	case "q", "ctrl+c":
+		return tea.Quit
+	case " ", "pgdown": // a presenter's remote sends Page Down
+		d.control(false)
+		if d.take.busy {
+			d.take.owed++
+		}
+		return d.advance()
+	case "p", "enter":
+		if d.control(!d.playing); d.playing {
+			return d.advance()
+		}
+	case "m", "f2":
+		d.control(true)
+		return d.replay(nextMode(d.take.shownMode))
+	case "r":
+		d.control(false)
+		return d.replay(d.take.mode)
+	case "d", "f4":
+		d.largeDiagram = !d.largeDiagram
+	case "left":
+		d.first = max(d.first-1, 0)
+	case "right":
+		d.first = min(d.first+1, len(d.lesson.Peers)-d.paneCount())
+	case "tab":
+		d.drive(d.first)
+	case "1", "2", "3", "4", "5", "6", "7", "8", "9":
+		d.drive(int(name[0] - '1'))
+	}
+	return nil
+}
+
+// control ends the tour: from the first key on, the user sets the pace.
+func (d *demo) control(playing bool) { d.playing, d.touring, d.tour = playing, false, nil }
+
+func (d *demo) drive(peer int) {
+	if peer < len(d.lesson.Peers) {
+		d.control(false)
+		d.driven, d.largeDiagram = peer, false
+		d.first = min(max(d.first, peer+1-d.paneCount()), peer)
+	}
+}
+
+func (d *demo) typeAsPeer(key tea.KeyMsg) tea.Cmd {
+	t, peers := d.take, len(d.lesson.Peers)
+	peer := d.lesson.Peers[d.driven]
+	switch name := composer.Name(key); {
+	case name == "esc":
+		d.driven = -1
+	case name == "ctrl+c":
+		if d.input.Take() == "" {
+			return tea.Quit
+		}
+	case name == "tab" && d.input.Empty():
+		d.drive((d.driven + 1) % peers)
+	case name == "shift+tab" && d.input.Empty():
+		d.drive((d.driven + peers - 1) % peers)
+	case name == "enter" && t.stage != nil:
+		if line := d.input.Take(); strings.TrimSpace(line) != "" {
+			t.changed = true
+			return t.do(t.outbox.push(outgoing{to: peer, line: line, typed: line}))
+		}
+	default:
+		d.input.Key(key, func(line string) []string { return chat.Complete(t.rooms[peer].view, line) })
+	}
+	return nil
+}
+
+func (d *demo) paneCount() int {
+	const narrowestPane = 20
+	n := len(d.lesson.Peers)
+	if n > 4 {
+		return min(max(d.width/26, 3), n) // room to read matters more than one more peer
+	}
+	return min(max(d.width/narrowestPane, 1), n)
+}
+
+func (d *demo) visiblePeers() []string {
+	first := min(d.first, len(d.lesson.Peers)-d.paneCount())
+	return slices.Clone(d.lesson.Peers[first:][:d.paneCount()])
+}

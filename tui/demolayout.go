@@ -1,0 +1,181 @@
+package tui
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/tui/internal/diagram"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+func (d *demo) View() string {
+	if advice, small := tooSmall(d.width, d.height); small {
+		return advice
+	}
+	top := append([]string{d.header()}, d.captions()...)
+	bottom := d.footer()
+	free := d.height - len(top) - len(bottom)
+
+	var body []string
+	switch drawn := d.diagramHeight(free); {
+	case d.largeDiagram:
+		body = d.drawDiagram(free)
+	case drawn == 0:
+		body = d.panes(free)
+	default:
+		body = append(d.panes(free-drawn), d.drawDiagram(drawn)...)
+	}
+	return strings.Join(slices.Concat(top, body, bottom), "\n")
+}
+
+// diagramHeight leaves the diagram out where it would squeeze the peers.
+func (d *demo) diagramHeight(free int) int {
+	const leastPane = 9
+	lanes := min(len(d.lesson.Peers), 6)
+	least := 2*lanes + 3
+	if free-least < leastPane {
+		return 0
+	}
+	return min(max(free/2, least), 4*lanes+3)
+}
+
+func (d *demo) header() string {
+	t := d.theme
+	modes := modeTabs(t, d.take.shownMode)
+	if paint.Width(modes)+paint.Width(d.lesson.Title)+3 > d.width {
+		modes = modeBadge(t, d.take.shownMode)
+	}
+	return paint.Spread(" "+t.Accent.On(paint.Line(d.lesson.Title)), modes+" ", d.width)
+}
+
+// captions takes a fixed height where it can, so that the panes stay still.
+func (d *demo) captions() []string {
+	t, take, width := d.theme, d.take, d.width-4
+	text, ink, height := take.caption, t.Strong, 2
+	switch {
+	case take.stage == nil:
+		text, ink = fmt.Sprintf("Starting %s on this machine…", count(len(d.lesson.Peers), "real peer")), t.Faint
+	case take.trouble != nil && take.changed:
+		text, ink = "Your lines took the lesson another way: "+take.trouble.Error(), t.Warn
+	case take.trouble != nil:
+		text, ink = take.trouble.Error(), t.Bad
+	}
+	lines := ink.Wrap(paint.Safe(text), width)
+	height = min(max(height, len(lines)), d.height/4)
+	lines = append(paint.Block(lines, width, height), d.status(width))
+	for i, line := range lines {
+		lines[i] = " " + t.Accent.On("▌") + " " + line
+	}
+	return lines
+}
+
+// status shows the last action, and what the modes played so far came to.
+func (d *demo) status(width int) string {
+	t := d.theme
+	var results []string
+	for _, mode := range ordering.Modes() {
+		if violations, ok := d.results[mode]; ok {
+			results = append(results, t.Strong.On(string(mode))+" "+verdict(t, violations, width))
+		}
+	}
+	for len(results) > 1 && paint.Width(strings.Join(results, "   ")) > width {
+		results = results[1:]
+	}
+	action, summary := t.Faint.On(paint.Line(d.take.action)), strings.Join(results, "   ")
+	switch {
+	case d.take.ended:
+		return summary
+	case paint.Width(action+summary)+2 > width:
+		return paint.Cut(action, width)
+	default:
+		return paint.Spread(action, summary, width)
+	}
+}
+
+func (d *demo) panes(height int) []string {
+	peers := d.visiblePeers()
+	var panes [][]string
+	for i, peer := range peers {
+		panes = append(panes, d.pane(peer, paint.Share(d.width, len(peers), i), height))
+	}
+	return paint.Beside(panes...)
+}
+
+// pane draws what one peer has been shown, what waits there, and its faults.
+func (d *demo) pane(peer string, width, height int) []string {
+	t, r := d.theme, d.take.rooms[peer]
+	p, border := newPrinter(t, r, width-paint.Margin), t.Border
+	if d.driven >= 0 && d.lesson.Peers[d.driven] == peer {
+		border = t.Accent
+	}
+	main := paint.Section{Title: t.Who(peer)}
+	var below []paint.Section
+	if d.take.running[peer] {
+		main.Note = d.paneNote(r)
+		below = d.heldBack(p, height)
+	} else if d.take.running != nil {
+		main.Note = t.Warn.On("offline")
+	}
+	free := height - 2
+	for _, section := range below {
+		free -= 1 + len(section.Lines)
+	}
+	main.Lines, _ = p.conversation(free)
+	return paint.Box(border, width, height, append([]paint.Section{main}, below...)...)
+}
+
+func (d *demo) paneNote(r *room) string {
+	note := d.theme.Faint.On(paint.Vector(r.view.Clock, r.names))
+	if r.view.Mode != d.take.shownMode {
+		note = d.theme.Accent.On(string(r.view.Mode))
+	}
+	return note
+}
+
+func (d *demo) heldBack(p printer, height int) []paint.Section {
+	var sections []paint.Section
+	if p.room.view.WaitingCount > 0 {
+		sections = append(sections, p.waiting(time.Now(), max(height/3, 2)))
+	}
+	for _, member := range p.room.view.Members {
+		if member.InFlight > 0 && len(sections) < 2 {
+			title := fmt.Sprintf("⋯ %d from %s held", member.InFlight, paint.Line(member.Name))
+			sections = append(sections, paint.Section{Title: p.Faint.On(title)})
+		}
+	}
+	return sections
+}
+
+func (d *demo) drawDiagram(height int) []string {
+	names := d.take.names
+	section, _ := diagramSection(&d.take.diagram, diagram.Frame{
+		Theme: d.theme, Names: names, Watched: names, Width: d.width - paint.Margin, Height: height - 2,
+	})
+	return paint.Box(d.theme.Border, d.width, height, section)
+}
+
+func (d *demo) footer() []string {
+	t := d.theme
+	if d.driven >= 0 {
+		keys := choices(t, d.input, d.width)
+		if keys == "" {
+			keys = hints(t, d.width, hint{"Enter", "send"}, hint{"Esc", "back to the lesson"}, hint{"Tab", "next peer, or complete"})
+		}
+		return append(prompt(t, d.input, paint.Line(d.lesson.Peers[d.driven]), "a post, or a command such as /delay * 2s", d.width, 2), keys)
+	}
+	step, play := hint{"Space", "step"}, hint{"p", "play"}
+	if d.playing {
+		play.action = "pause"
+	}
+	if d.take.ended && !d.playing {
+		step.action = "step through again"
+	}
+	all := []hint{step, play, {"m", "next mode"}, {"Tab", "type as a peer"}, {"q", "quit"}, {"d", "diagram"}, {"r", "restart"}}
+	if hidden := len(d.lesson.Peers) - d.paneCount(); hidden > 0 {
+		all = slices.Insert(all, 3, hint{"←→", fmt.Sprint(hidden, " more")})
+	}
+	return []string{hints(t, d.width, all...)}
+}

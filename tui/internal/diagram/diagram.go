@@ -1,0 +1,186 @@
+// Package diagram draws recent events as a space-time diagram: a line for each
+// member, time running to the right, and a slanting stroke for each post on
+// its way.
+package diagram
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+// window is the number of events that a diagram remembers.
+const window = 240
+
+// Diagram holds the latest events of one member, or of several. The zero
+// Diagram is empty.
+type Diagram struct {
+	events []*chat.Event
+}
+
+// Add records an event, which must not change afterwards.
+func (d *Diagram) Add(event *chat.Event) {
+	switch event.Kind {
+	case chat.EventSend, chat.EventReceive, chat.EventWait, chat.EventDeliver:
+		d.events = append(d.events[max(len(d.events)+1-window, 0):], event)
+	}
+}
+
+type markKind int
+
+const (
+	sent markKind = iota
+	received
+	delivered
+	// implied is a delivery at another member that only a stamp tells of.
+	implied
+)
+
+// mark is one point on a member's line.
+type mark struct {
+	kind  markKind
+	lane  string
+	event *chat.Event
+	// cause is the send of a receipt, and the receipt of a delivery.
+	cause *mark
+	// waited and done are set on a receipt that had to wait, and that has been
+	// delivered.
+	waited, done bool
+	// column is the mark's place in time. A prompt delivery shares its receipt's.
+	column int
+	prompt bool
+}
+
+// marks returns the points to draw, causes before effects. Watched tells
+// whose own events are known.
+func (d *Diagram) marks(watched []string) []*mark {
+	type receipt struct{ lane, id string }
+	var marks []*mark
+	sends := map[string]*mark{}
+	receipts := map[receipt]*mark{}
+	sendOf := func(post *chat.Event) *mark {
+		if sends[post.ID] == nil {
+			sends[post.ID] = &mark{kind: sent, lane: post.From, event: post}
+			marks = insertSend(marks, sends[post.ID])
+		}
+		return sends[post.ID]
+	}
+	for _, event := range d.events {
+		key := receipt{event.At, event.ID}
+		arrival := receipts[key]
+		switch {
+		case event.Kind == chat.EventSend:
+			send := sendOf(event)
+			// In total mode even one's own post can wait.
+			receipts[key] = send
+		case event.Kind == chat.EventReceive:
+			cause := sendOf(event)
+			receipts[key] = &mark{kind: received, lane: event.At, event: event, cause: cause}
+			marks = append(marks, receipts[key])
+		case arrival == nil:
+		case event.Kind == chat.EventWait:
+			arrival.waited = true
+		default:
+			if arrival.done = true; arrival.kind == received || arrival.waited {
+				marks = append(marks, &mark{kind: delivered, lane: event.At, event: event, cause: arrival})
+			}
+		}
+	}
+	return withImplied(marks, watched)
+}
+
+// insertSend places a send as late as it can have been: just before the first
+// send that has it in its past.
+func insertSend(marks []*mark, send *mark) []*mark {
+	at := slices.IndexFunc(marks, func(m *mark) bool { return m.kind == sent && precedes(send.event, m.event) })
+	if at < 0 {
+		at = len(marks)
+	}
+	return slices.Insert(marks, at, send)
+}
+
+// precedes reports whether post a is in the past of another post b.
+func precedes(a, b *chat.Event) bool {
+	if len(a.To) > 0 {
+		return b.Matrix[a.From].Get(a.To[0]) >= a.Matrix[a.From].Get(a.To[0])
+	}
+	return b.Vector.Get(a.From) >= a.Vector.Get(a.From)
+}
+
+// withImplied adds, before each send by an unwatched member, the posts that
+// its stamp shows to have newly entered that member's past.
+func withImplied(marks []*mark, watched []string) []*mark {
+	var all, sends []*mark
+	for _, m := range marks {
+		if m.kind == sent {
+			if !slices.Contains(watched, m.lane) {
+				for _, cause := range latestCauses(m, sends) {
+					all = append(all, &mark{kind: implied, lane: m.lane, event: cause.event, cause: cause})
+				}
+			}
+			sends = append(sends, m)
+		}
+		all = append(all, m)
+	}
+	return all
+}
+
+// latestCauses returns the sends on other lines that precede send with no
+// known post in between.
+func latestCauses(send *mark, earlier []*mark) []*mark {
+	var latest []*mark
+	for _, m := range slices.Backward(earlier) {
+		hidden := func(later *mark) bool { return precedes(m.event, later.event) }
+		if precedes(m.event, send.event) && !slices.ContainsFunc(latest, hidden) {
+			latest = append(latest, m)
+		}
+	}
+	slices.Reverse(latest)
+	return slices.DeleteFunc(latest, func(m *mark) bool { return m.lane == send.lane })
+}
+
+// assignColumns keeps the order of marks, lets those on different lines share
+// a column, and returns the number of columns.
+func assignColumns(marks []*mark) int {
+	column, last := 0, map[string]*mark{}
+	for _, m := range marks {
+		before := last[m.lane]
+		last[m.lane] = m
+		if m.prompt = m.kind == delivered && before == m.cause && !m.cause.waited; m.prompt {
+			m.column = before.column
+			continue
+		}
+		for _, earlier := range []*mark{before, m.cause} {
+			if earlier != nil {
+				column = max(column, earlier.column+1)
+			}
+		}
+		m.column = column
+	}
+	return column + 1
+}
+
+// chooseLanes returns at most limit members in the order of their names,
+// preferring the latest to act.
+func chooseLanes(marks []*mark, names []string, limit int) []string {
+	var lanes []string
+	add := func(name string) {
+		if len(lanes) < limit && !slices.Contains(lanes, name) {
+			lanes = append(lanes, name)
+		}
+	}
+	for _, m := range slices.Backward(marks) {
+		add(m.lane)
+	}
+	for _, name := range names {
+		add(name)
+	}
+	slices.SortFunc(lanes, func(a, b string) int {
+		if i, j := slices.Index(names, a), slices.Index(names, b); i != j {
+			return i - j
+		}
+		return strings.Compare(a, b)
+	})
+	return lanes
+}

@@ -1,0 +1,52 @@
+package paint
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+// widestVector is the most entries that a vector can have and still be read
+// at a glance.
+const widestVector = 6
+
+// Stamp writes a post's vector in the order of names, as "[2 1 0]". In a large
+// room it writes the Lamport time instead, as "L17".
+func Stamp(post *chat.Event, names []string) string {
+	if len(names) > widestVector || len(names) == 0 {
+		return "L" + strconv.FormatUint(post.Lamport, 10)
+	}
+	return Vector(post.Vector, names)
+}
+
+// Vector writes counts in the order of names, as "[2 1 0]".
+func Vector(counts chat.Counts, names []string) string {
+	entries := make([]string, len(names))
+	for i, name := range names {
+		entries[i] = strconv.FormatUint(counts.Get(name), 10)
+	}
+	return "[" + strings.Join(entries, " ") + "]"
+}
+
+// StampKey says how to read what Stamp writes.
+func StampKey(names []string) string {
+	if len(names) > widestVector || len(names) == 0 {
+		return "L: Lamport time"
+	}
+	return "[" + Line(strings.Join(names, " ")) + "]"
+}
+
+// Gist returns what a post says, on one harmless line.
+func Gist(post *chat.Event) string {
+	switch {
+	case post.Key != "":
+		return Line("set " + post.Key + " = " + post.Value)
+	case post.Action:
+		return "* " + Line(post.Text)
+	case post.Subject != "" && post.ReplyTo == "":
+		return Line(post.Subject) + ": " + Line(post.Text)
+	default:
+		return Line(post.Text)
+	}
+}

@@ -1,0 +1,167 @@
+package tui
+
+import (
+	"slices"
+	"strings"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/tui/internal/composer"
+)
+
+var paneKeys = map[string]pane{
+	"f1": helpPane, "alt+1": helpPane, "ctrl+g": helpPane,
+	"f3": comparePane, "alt+3": comparePane,
+	"f4": diagramPane, "alt+4": diagramPane,
+	"f5": clocksPane, "alt+5": clocksPane,
+	"f6": threadsPane, "alt+6": threadsPane,
+}
+
+func (s *screen) key(key tea.KeyMsg) tea.Cmd {
+	name := composer.Name(key)
+	if wanted, ok := paneKeys[name]; ok {
+		if wanted == s.pane {
+			wanted = conversationPane
+		}
+		s.show(wanted)
+		return nil
+	}
+	switch name {
+	case "enter":
+		return s.submit()
+	case "ctrl+c":
+		s.leaving = s.input.Take() == ""
+	case "f2", "alt+2", "ctrl+o":
+		return s.switchMode()
+	case "f7", "alt+7", "ctrl+v":
+		return s.copy()
+	case "ctrl+x":
+		return edit(s.input.Text())
+	case "ctrl+l":
+		return tea.ClearScreen
+	case "ctrl+t":
+		s.show((s.pane + 1) % helpPane)
+	case "esc":
+		s.back()
+	case "ctrl+n":
+		s.turnRoom(+1)
+	case "ctrl+p":
+		s.turnRoom(-1)
+	default:
+		if !s.navigate(name) {
+			s.input.Key(key, func(line string) []string { return chat.Complete(s.room.view, line) })
+		}
+	}
+	return nil
+}
+
+// navigate reports whether a key moved the reader rather than the cursor.
+func (s *screen) navigate(key string) bool {
+	// Arrows belong to the text as soon as there is some.
+	browsing := s.input.Empty() && (s.pane != conversationPane || s.room.selected != nil)
+	pageful := max(s.textHeight-2, 1)
+	switch {
+	case key == "pgup" || key == "shift+up":
+		s.scroll(pageful)
+	case key == "pgdown" || key == "shift+down":
+		s.scroll(-pageful)
+	case key == "ctrl+r":
+		if s.pane != threadsPane {
+			s.show(conversationPane)
+		}
+		s.moveSelection(-1)
+	case !browsing:
+		return false
+	case key == "up":
+		s.nudge(-1)
+	case key == "down":
+		s.nudge(+1)
+	case (key == "left" || key == "right") && s.pane == diagramPane:
+		s.nudge(map[string]int{"left": -1, "right": +1}[key])
+	case key == "left" || key == "right":
+		s.fold(key == "left")
+	default:
+		return false
+	}
+	return true
+}
+
+func (s *screen) show(p pane) {
+	if p != s.pane {
+		s.pane, s.offset = p, 0
+		if selected := s.room.selected; selected != nil {
+			s.choose(selected)
+		}
+	}
+}
+
+// back undoes one thing: a selection, else another view, else a scroll.
+func (s *screen) back() {
+	if s.room.selected == nil {
+		s.show(conversationPane)
+	}
+	s.room.selected = nil
+	s.room.log.follow()
+}
+
+func (s *screen) turnRoom(step int) {
+	if n := len(s.rooms); n > 1 {
+		s.enter(s.rooms[(slices.Index(s.rooms, s.room)+step+n)%n])
+	} else {
+		s.flash = "This is your only room; /join NAME opens another."
+	}
+}
+
+func nextMode(mode ordering.Mode) ordering.Mode {
+	modes := ordering.Modes()
+	return modes[(slices.Index(modes, mode)+1)%len(modes)]
+}
+
+// switchMode counts on from the mode last asked for, so that no press is lost
+// while the member has yet to answer.
+func (s *screen) switchMode() tea.Cmd {
+	if s.room.asked == "" {
+		s.room.asked = s.room.view.Mode
+	}
+	s.room.asked = nextMode(s.room.asked)
+	s.room.unanswered++
+	return s.outbox.push(outgoing{to: s.room.name, line: "/mode " + string(s.room.asked)})
+}
+
+func (s *screen) submit() tea.Cmd {
+	r, typed := s.room, s.input.Take()
+	if strings.TrimSpace(typed) == "" {
+		return nil
+	}
+	line := outgoing{to: r.name, line: typed, typed: typed}
+	words := strings.Fields(typed)
+	switch command := strings.ToLower(words[0]); {
+	case !strings.HasPrefix(typed, "/") || strings.HasPrefix(typed, "//"):
+		if line.answering = r.selected; r.selected != nil {
+			line.line = "/reply " + r.selected.ID + " " + strings.TrimPrefix(typed, "/")
+		}
+		r.marker = nil
+	case command == "/help" && len(words) == 1:
+		s.show(helpPane)
+		return nil
+	case command == "/why" && len(words) == 1 && r.selected != nil:
+		line.line = "/why " + r.selected.Ref
+	case command == "/join" && len(words) == 2 && s.find(strings.TrimPrefix(words[1], "#")) != nil:
+		s.enter(s.find(strings.TrimPrefix(words[1], "#")))
+		return nil
+	case command == "/join":
+		s.joining = true
+	}
+	if s.pane == helpPane || slices.Contains(answeredAtLength, strings.ToLower(words[0])) {
+		s.show(conversationPane)
+	}
+	r.selected = nil
+	r.log.follow()
+	return s.outbox.push(line)
+}
+
+// answeredAtLength lists the commands whose answers need the conversation. The
+// others leave a view open, and answer on the bottom line.
+var answeredAtLength = []string{"/help", "/who", "/why", "/faults", "/search", "/invite", "/get", "/values", "/snapshot"}

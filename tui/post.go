@@ -1,0 +1,259 @@
+package tui
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+// printer lays out the entries of one room at one width.
+type printer struct {
+	*paint.Theme
+	room  *room
+	width int
+	// clock is the format of the time before each entry, if there is room for one.
+	clock     string
+	nameWidth int
+	stamps    bool
+}
+
+func newPrinter(theme *paint.Theme, r *room, width int) printer {
+	p := printer{Theme: theme, room: r, width: width, stamps: width >= 48}
+	switch {
+	case width >= 80:
+		p.clock = time.TimeOnly
+	case width >= 48:
+		p.clock = "15:04"
+	}
+	for _, name := range r.names {
+		p.nameWidth = max(p.nameWidth, paint.Width(name))
+	}
+	p.nameWidth = min(max(p.nameWidth, 5), width/4, 16)
+	return p
+}
+
+// entry returns the lines of e, which comes after previous (nil if none).
+func (p printer) entry(e, previous *entry) []string {
+	var lines []string
+	if previous != nil && p.clock != "" && !sameDay(previous.Time, e.Time) {
+		lines = append(lines, p.divider(p.Faint, e.Time.Local().Format("Monday 2 January 2006")))
+	}
+	if e == p.room.marker {
+		lines = append(lines, p.divider(p.Accent, "new"))
+	}
+	switch {
+	case p.room.hides(e):
+		return lines
+	case e.isPost():
+		return append(lines, p.post(e, previous)...)
+	default:
+		return append(lines, p.notice(e)...)
+	}
+}
+
+func sameDay(a, b time.Time) bool {
+	return a.Local().YearDay() == b.Local().YearDay() && a.Local().Year() == b.Local().Year()
+}
+
+func (p printer) divider(ink paint.Ink, label string) string {
+	dashes := max(p.width-paint.Width(label)-2, 0)
+	return p.Border.On(strings.Repeat("╌", dashes/2)) + " " + ink.On(label) + " " + p.Border.On(strings.Repeat("╌", dashes-dashes/2))
+}
+
+// gutter returns the time and the name that stand before an entry's text.
+func (p printer) gutter(e *entry, name string) string {
+	gutter := paint.Right(name, p.nameWidth) + " "
+	switch {
+	case p.clock == "":
+		return gutter
+	case e == p.room.selected:
+		return p.Badge.On(paint.Centre("reply", len(p.clock))) + " " + gutter + " "
+	default:
+		return p.Faint.On(e.Time.Local().Format(p.clock)) + " " + gutter + " "
+	}
+}
+
+func (p printer) notice(e *entry) []string {
+	ink, sign := p.Faint, "·"
+	switch {
+	case e.Kind == chat.EventError:
+		ink, sign = p.Bad, "!"
+	case e.State == chat.PeerJoined:
+		sign = "→"
+	case e.State == chat.PeerLeft:
+		sign = "←"
+	case e.Kind != chat.EventMode && e.Kind != chat.EventNick:
+		ink = ""
+	}
+	gutter := p.gutter(e, ink.On(sign))
+	if p.clock == "" {
+		gutter = ink.On(sign) + " "
+	}
+	width, text := p.width-paint.Width(gutter), noticeText(e.Event)
+	var lines []string
+	for _, line := range e.wrap(text, width) {
+		lines = append(lines, ink.On(line))
+	}
+	if p.clock != "" && len(longestWord(text)) > width {
+		lines = append(lines, p.Accent.On("F7")+p.Faint.On(" or ")+p.Accent.On("Ctrl-V")+p.Faint.On(" copies this in one piece"))
+	}
+	return paint.Hang(gutter, lines)
+}
+
+func noticeText(event *chat.Event) string {
+	if event.Message != "" && event.Text == "" {
+		return event.Message
+	}
+	// Describe begins with a sign, and the gutter has one already.
+	_, text, _ := strings.Cut(chat.Describe(*event), " ")
+	return text
+}
+
+func longestWord(text string) string {
+	longest := ""
+	for word := range strings.FieldsSeq(text) {
+		if len(word) > len(longest) {
+			longest = word
+		}
+	}
+	return longest
+}
+
+func (p printer) post(e, previous *entry) []string {
+	gutter := p.gutter(e, p.Who(e.From))
+	width := p.width - paint.Width(gutter)
+	lines := append(p.heading(e, previous, width), p.body(e, width)...)
+	lines = p.withTag(lines, p.tag(e), width)
+	lines = append(lines, p.remarks(e, width)...)
+	return paint.Hang(gutter, append(lines, p.carried(e, width)...))
+}
+
+// heading says to whom a post is written, and what it answers unless that is
+// the post just above.
+func (p printer) heading(e, previous *entry, width int) []string {
+	var lines []string
+	if len(e.To) > 0 {
+		lines = append(lines, p.Accent.On(paint.Cut("✉ to "+paint.Line(strings.Join(e.To, ", ")), width)))
+	}
+	switch {
+	case e.ReplyTo == "" && e.Subject != "":
+		lines = append(lines, p.Strong.Wrap("§ "+paint.Line(e.Subject), width)...)
+	case e.ReplyTo != "" && (previous == nil || previous.ID != e.ReplyTo):
+		quoted := absentParent(e)
+		if parent := p.room.log.find(e.ReplyTo); parent != nil && p.room.hides(parent) {
+			quoted = "an ignored post"
+		} else if parent != nil {
+			quoted = paint.Line(parent.From) + ": " + paint.Gist(parent.Event)
+		}
+		lines = append(lines, p.Faint.On(paint.Cut("↱ "+quoted, width)))
+	}
+	return lines
+}
+
+// absentParent words the place of a post that reply answers and that is not in
+// memory. Only a delivery out of order can have come before its parent.
+func absentParent(reply *entry) string {
+	if reply.Violation != "" {
+		return "a post that has not come yet"
+	}
+	return "an earlier post"
+}
+
+func (p printer) body(e *entry, width int) []string {
+	text, ink := e.Text, paint.Ink("")
+	switch {
+	case e.Key != "":
+		text, ink = "set "+e.Key+" = "+e.Value, p.Faint
+	case e.Action:
+		text = "* " + e.From + " " + e.Text
+	}
+	wrapped := e.wrap(text, width)
+	lines := make([]string, len(wrapped))
+	for i, line := range wrapped {
+		nick := p.room.view.Nick
+		if at := mentionIndex(line, nick); at >= 0 && !e.Own {
+			lines[i] = ink.On(line[:at]) + p.Alert.On(line[at:at+len(nick)]) + ink.On(line[at+len(nick):])
+		} else {
+			lines[i] = ink.On(line)
+		}
+	}
+	return lines
+}
+
+// tag returns a post's ref and stamp, and for one's own how far it has got.
+func (p printer) tag(e *entry) string {
+	if !p.stamps {
+		return ""
+	}
+	reach := "  "
+	switch view := &p.room.view; {
+	case !e.Own:
+	case e.Seq > view.Shared:
+		reach = p.Warn.On("◌ ")
+	case e.Seq > view.Stable:
+		reach = p.Good.On("✓ ")
+	default:
+		reach = p.Good.On("✓✓")
+	}
+	return p.Faint.On(paint.Line(e.Ref)+" "+paint.Stamp(e.Event, p.room.names)) + " " + reach
+}
+
+// withTag sets a tag at the right of the first line, or else of the last, or
+// else on a line of its own.
+func (p printer) withTag(lines []string, tag string, width int) []string {
+	if tag == "" {
+		return lines
+	}
+	for _, i := range []int{0, len(lines) - 1} {
+		if paint.Width(lines[i])+1+paint.Width(tag) <= width {
+			lines[i] = paint.Spread(lines[i], tag, width)
+			return lines
+		}
+	}
+	return append(lines, paint.Right(tag, width))
+}
+
+// remarks says what is wrong with the place or the number of a post.
+func (p printer) remarks(e *entry, width int) []string {
+	var lines []string
+	switch {
+	case e.Kind == chat.EventConflict:
+		lines = p.Bad.Wrap("⚠ conflict: "+paint.Line(e.Message), width)
+	case e.Violation == ordering.TotalViolation:
+		lines = p.Bad.Wrap("⚠ total violation: came after its turn", width)
+	case e.Violation != "":
+		lines = p.Bad.Wrap(fmt.Sprintf("⚠ %s violation: shown before %s", e.Violation, list(e.Missing)), width)
+	}
+	if e.Late {
+		lines = append(lines, p.Warn.Wrap("↑ late: it was overtaken", width)...)
+	}
+	return lines
+}
+
+// carried shows the history that came on a post, like the quotation in a mail.
+func (p printer) carried(e *entry, width int) []string {
+	if len(e.carried) == 0 {
+		return nil
+	}
+	summary := "carried " + count(len(e.carried), "post")
+	if !e.unfolded {
+		if e == p.room.selected {
+			summary += " (→ unfolds)"
+		}
+		return []string{p.Faint.On("▸ " + summary)}
+	}
+	lines := []string{p.Faint.On("▾ " + summary)}
+	for _, post := range e.carried {
+		if p.room.hides(&entry{Event: post}) {
+			continue
+		}
+		for _, line := range paint.Wrap(paint.Line(post.Ref)+" "+paint.Gist(post), width-2) {
+			lines = append(lines, p.Name(post.From).On("> ")+p.Faint.On(line))
+		}
+	}
+	return lines
+}

@@ -1,0 +1,179 @@
+package tui
+
+import (
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/tui/internal/diagram"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+const (
+	arrivalsKept = 64
+	// carriersKept bounds the undelivered posts whose carried history is kept,
+	// and carriedKept the posts kept for each.
+	carriersKept = 256
+	carriedKept  = 64
+)
+
+// room is all that the screen remembers of one member in one room.
+type room struct {
+	name string
+	view chat.View
+	// names lists the members in the order of a vector's entries.
+	names []string
+
+	log      scrollback
+	arrivals []arrival
+	arrived  int
+	diagram  diagram.Diagram
+	carried  map[string][]*chat.Event
+
+	// unread counts the posts since the reader was last at the end of this
+	// room, and marker is the first of them.
+	unread    int
+	mentioned bool
+	marker    *entry
+
+	// selected is the post that the next line will answer.
+	selected *entry
+	// folded holds the IDs of the posts whose replies the thread view hides.
+	folded map[string]bool
+	draft  string
+	// asked is the mode last asked for by key, while any such request is unanswered.
+	asked      ordering.Mode
+	unanswered int
+}
+
+// arrival is a received post and what became of it.
+type arrival struct {
+	number            int
+	receipt, delivery *chat.Event
+	waited            bool
+}
+
+func newRoom(name string) *room {
+	return &room{name: name, carried: map[string][]*chat.Event{}, folded: map[string]bool{}}
+}
+
+func (r *room) setView(view chat.View) {
+	r.view, r.names = view, nil
+	for _, member := range view.Members {
+		r.names = append(r.names, member.Name)
+	}
+	slices.Sort(r.names)
+}
+
+// record takes in an event, which must not change afterwards. Posts that come
+// while the reader is not watching count as unread.
+func (r *room) record(event *chat.Event, watching bool) {
+	r.diagram.Add(event)
+	switch event.Kind {
+	case chat.EventSend:
+	case chat.EventReceive:
+		r.recordReceipt(event)
+	case chat.EventWait:
+		if a := r.arrival(event.ID); a != nil {
+			a.waited = true
+		}
+	case chat.EventDeliver, chat.EventConflict:
+		r.recordDelivery(event, watching)
+	case chat.EventReady:
+	case chat.EventMode:
+		if r.unanswered = max(r.unanswered-1, 0); r.unanswered == 0 {
+			r.asked = ""
+		}
+		r.log.addNotice(event)
+	default:
+		r.log.addNotice(event)
+	}
+}
+
+func (r *room) recordReceipt(event *chat.Event) {
+	r.arrived++
+	r.arrivals = append(paint.Tail(r.arrivals, arrivalsKept-1), arrival{number: r.arrived, receipt: event})
+	if event.Carrier != "" {
+		if len(r.carried) >= carriersKept {
+			clear(r.carried)
+		}
+		r.carried[event.Carrier] = append(paint.Tail(r.carried[event.Carrier], carriedKept-1), event)
+	}
+}
+
+func (r *room) recordDelivery(event *chat.Event, watching bool) {
+	if a := r.arrival(event.ID); a != nil && event.Kind == chat.EventDeliver {
+		a.delivery = event
+	}
+	post := r.log.addPost(event)
+	if post == nil {
+		return
+	}
+	post.carried = r.carried[event.ID]
+	delete(r.carried, event.ID)
+	if watching || event.Own || event.Ignored {
+		return
+	}
+	if r.unread == 0 {
+		r.marker = post
+	}
+	post.unread = true
+	r.unread++
+	r.mentioned = r.mentioned || len(event.To) > 0 || mentionIndex(event.Text, event.At) >= 0
+}
+
+func (r *room) arrival(id string) *arrival {
+	for i := len(r.arrivals) - 1; i >= 0; i-- {
+		if r.arrivals[i].receipt.ID == id {
+			return &r.arrivals[i]
+		}
+	}
+	return nil
+}
+
+// hides reports whether e is by someone whom the reader ignores now.
+func (r *room) hides(e *entry) bool {
+	if !e.isPost() || e.Own {
+		return false
+	}
+	if i := slices.IndexFunc(r.view.Members, func(m chat.MemberView) bool { return m.Name == e.From }); i >= 0 {
+		return r.view.Members[i].Ignored
+	}
+	return e.Ignored
+}
+
+// peers counts the other members present.
+func (r *room) peers() int {
+	n := 0
+	for _, member := range r.view.Members {
+		if member.Present && !member.Self {
+			n++
+		}
+	}
+	return n
+}
+
+// mentionIndex returns where nick first stands in text as a word, in any
+// case, or -1.
+func mentionIndex(text, nick string) int {
+	inWord := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) }
+	previous := ' '
+	for at, r := range text {
+		if end := at + len(nick); nick != "" && !inWord(previous) && end <= len(text) && strings.EqualFold(text[at:end], nick) {
+			if next, _ := utf8.DecodeRuneInString(text[end:]); !inWord(next) {
+				return at
+			}
+		}
+		previous = r
+	}
+	return -1
+}
+
+// complain adds an error of the screen's own to the conversation.
+func (r *room) complain(message string) {
+	r.log.addNotice(&chat.Event{Kind: chat.EventError, Time: time.Now(), Message: message})
+}

@@ -1,0 +1,237 @@
+package tui
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/tui/internal/composer"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
+)
+
+// pane is what the middle of the screen shows.
+type pane int
+
+const (
+	conversationPane pane = iota
+	comparePane
+	diagramPane
+	clocksPane
+	threadsPane
+	helpPane
+)
+
+// afterglow is how long after an event the view is still polled briskly.
+const afterglow = 2 * time.Second
+
+// screen is the Bubble Tea model of the chat.
+type screen struct {
+	theme         *paint.Theme
+	reach         string
+	width, height int
+	frame         string
+
+	feed   *feed
+	outbox outbox
+	input  *composer.Composer
+
+	rooms []*room
+	room  *room
+	// joining is set from a /join until the room that it opens is shown.
+	joining bool
+	paging  bool
+	leaving bool
+	// lively is the time until which things are expected to change.
+	lively time.Time
+
+	pane pane
+	// offset is how far a pane other than the conversation is scrolled.
+	offset  int
+	columns []chat.Column
+	// text is the size of the conversation as last drawn.
+	textWidth, textHeight int
+	// flash replaces the key hints until the next key.
+	flash string
+}
+
+func newScreen(ctx context.Context, theme *paint.Theme, session Session, reach string) *screen {
+	return &screen{
+		theme:  theme,
+		reach:  reach,
+		feed:   &feed{ctx: ctx, session: session, poke: make(chan struct{}, 1)},
+		outbox: outbox{send: session.Line},
+		input:  composer.New(),
+		room:   newRoom(""),
+	}
+}
+
+// Init takes the first reading itself, so that the first key finds a room.
+func (s *screen) Init() tea.Cmd {
+	_, cmd := s.Update(s.feed.next(interest{}, 0)())
+	return cmd
+}
+
+func (s *screen) View() string { return s.frame }
+
+func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	var cmd tea.Cmd
+	before := s.interest()
+	switch msg := msg.(type) {
+	case tea.WindowSizeMsg:
+		s.width, s.height = msg.Width, msg.Height
+	case tea.KeyMsg:
+		s.flash = ""
+		if cmd = tea.Batch(s.key(msg), s.loadPage()); s.interest() != before {
+			s.feed.wake()
+		}
+	case news:
+		cmd = s.read(msg)
+	case page:
+		s.paging = false
+		if r := s.find(msg.room); r != nil && s.checked(r, msg) {
+			r.log.addPage(msg.posts)
+		}
+	case handed:
+		cmd = s.handedOver(msg)
+	case edited:
+		s.takeEdited(msg)
+	}
+	if s.leaving && len(s.outbox.queue) == 0 {
+		return s, tea.Quit
+	}
+	s.frame = s.draw(time.Now())
+	return s, cmd
+}
+
+func (s *screen) interest() interest { return interest{s.room.name, s.pane == comparePane} }
+
+func (s *screen) find(name string) *room {
+	if i := slices.IndexFunc(s.rooms, func(r *room) bool { return r.name == name }); i >= 0 {
+		return s.rooms[i]
+	}
+	return nil
+}
+
+// read takes in a reading of the session and asks for the next.
+func (s *screen) read(n news) tea.Cmd {
+	if !n.open {
+		return tea.Quit
+	}
+	s.syncRooms(n)
+	for _, batch := range n.batches {
+		s.lively = time.Now().Add(afterglow)
+		for i := range batch {
+			s.record(&batch[i])
+		}
+	}
+	if r := s.find(n.room); r != nil {
+		r.setView(n.view)
+	}
+	if n.columns != nil && n.room == s.room.name {
+		s.columns = n.columns
+	}
+	patience := idlePoll
+	switch view := &s.room.view; {
+	case n.interest != s.interest() && len(s.rooms) > 0:
+		patience = 0
+	case time.Now().Before(s.lively) || view.WaitingCount > 0 || view.Behind > 0:
+		patience = briskPoll
+	}
+	return s.feed.next(s.interest(), patience)
+}
+
+func (s *screen) syncRooms(n news) {
+	for _, history := range n.histories {
+		r := newRoom(history.room)
+		if s.checked(r, history) {
+			for i := range history.posts {
+				r.log.addPost(&history.posts[i])
+			}
+		}
+		if s.rooms = append(s.rooms, r); s.joining {
+			s.enter(r)
+		}
+	}
+	s.rooms = slices.DeleteFunc(s.rooms, func(r *room) bool { return !slices.Contains(n.rooms, r.name) })
+	if !slices.Contains(s.rooms, s.room) && len(s.rooms) > 0 {
+		s.enter(s.rooms[0])
+	}
+}
+
+// checked reports whether a page could be read, and says so in its room if not.
+func (s *screen) checked(r *room, p page) bool {
+	if p.err != nil {
+		r.complain("cannot read the history: " + p.err.Error())
+		s.flash = "cannot read the history: " + p.err.Error()
+	}
+	return p.err == nil
+}
+
+func (s *screen) record(event *chat.Event) {
+	r := s.room
+	if event.Room != r.name {
+		if r = s.find(event.Room); r == nil {
+			r = s.room // a room that has been left may still have something to say
+			if event.Kind != chat.EventInfo && event.Kind != chat.EventError {
+				return
+			}
+		}
+	}
+	watching := r == s.room && s.pane == conversationPane && r.log.window == nil
+	r.record(event, watching)
+	if r != s.room {
+		return
+	}
+	if !watching && event.Message != "" {
+		s.flash = event.Message
+	}
+	// A line that had to wait can be refused long after it was handed over.
+	if event.Kind == chat.EventError && event.Text != "" && s.input.Empty() {
+		s.input.SetText(event.Text)
+	}
+}
+
+// enter shows another room. Each keeps its own unfinished line.
+func (s *screen) enter(r *room) {
+	s.joining = false
+	if r == s.room {
+		return
+	}
+	s.room.draft, s.room.marker = s.input.Text(), nil
+	s.input.SetText(r.draft)
+	s.room, s.columns, s.offset = r, nil, 0
+}
+
+// handedOver gives a refused line back to the user.
+func (s *screen) handedOver(h handed) tea.Cmd {
+	s.feed.wake()
+	switch {
+	case h.err == nil || h.typed == "":
+	case s.input.Empty() && h.to == s.room.name:
+		s.input.SetText(h.typed)
+		s.joining, s.leaving = false, false
+		if h.answering != nil {
+			s.choose(h.answering)
+		}
+	default:
+		s.joining, s.flash = false, "A line was refused; ↑ brings it back."
+	}
+	return s.outbox.pop()
+}
+
+// loadPage fetches more history if the reader is near the end of what is loaded.
+func (s *screen) loadPage() tea.Cmd {
+	log, reader := &s.room.log, s.room.log.bottom
+	if s.pane == threadsPane && s.room.selected != nil {
+		reader = s.room.selected
+	}
+	before, name := log.slide(reader), s.room.name
+	if before == 0 || s.paging {
+		return nil
+	}
+	s.paging = true
+	return func() tea.Msg { return s.feed.page(name, before, pageSize) }
+}
