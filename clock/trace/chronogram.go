@@ -2,7 +2,9 @@ package trace
 
 import (
 	"bytes"
+	"hash/maphash"
 	"iter"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -11,16 +13,18 @@ import (
 // chronogram is a diagram being read from lines such as "P1: a !m1 ?m3".
 type chronogram struct {
 	*Execution
-	siteOf   map[string]int
-	sends    map[string]chronogramEnd
-	sent     []string // the keys of sends, in order
-	receives []chronogramEnd
+	siteOf map[string]int
+	// sends is keyed by a hash of the message's name. Being small and free of
+	// pointers, it stays in the processor's cache far longer than names would.
+	sends    map[uint32][2]int32
+	seed     maphash.Seed
+	receives int
+	lines    [][]lineStart // by site
 }
 
-type chronogramEnd struct {
-	message string
-	event   Event
-	line    int
+// lineStart says that a site's events from the nth on are on a line.
+type lineStart struct {
+	n, line int
 }
 
 // isChronogram looks for a site's line, so that the reader can complain about
@@ -56,7 +60,8 @@ func readChronogram(source Source, options Options) (*Execution, error) {
 	c := chronogram{
 		Execution: &Execution{name: source.Name, format: Chronogram},
 		siteOf:    map[string]int{},
-		sends:     map[string]chronogramEnd{},
+		sends:     make(map[uint32][2]int32, min(bytes.Count(source.Text, []byte("!")), maxEvents)),
+		seed:      maphash.MakeSeed(),
 	}
 	for number, line := range lines(source.Text) {
 		if line = withoutComment(line); len(line) > 0 {
@@ -83,7 +88,7 @@ func checkChronogramSize(source Source) error {
 	events := 0
 	for number, line := range lines(source.Text) {
 		_, rest, _ := splitSiteLine(withoutComment(line))
-		for range words(rest) {
+		for range words(string(rest)) {
 			if events++; events > maxEvents {
 				return place{source.Name, number}.errorf("%w", errTooManyEvents)
 			}
@@ -105,62 +110,99 @@ func (c *chronogram) readLine(at place, line []byte, options Options) error {
 			return at.errorf("%w", errTooManySites)
 		}
 		c.siteOf[name], c.sites, c.labels = site, append(c.sites, name), append(c.labels, nil)
+		c.lines = append(c.lines, nil)
 	}
-	for word := range words(rest) {
-		label := string(word)
-		c.labels[site] = append(c.labels[site], label)
-		if label[0] != '!' && label[0] != '?' {
-			continue
+	c.lines[site] = append(c.lines[site], lineStart{c.Len(site) + 1, at.line})
+	c.labels[site] = slices.Grow(c.labels[site], min(bytes.Count(rest, []byte(" "))+1, maxEvents))
+	for word := range words(string(rest)) {
+		c.labels[site] = append(c.labels[site], word)
+		e, message := Event{site, c.Len(site)}, word[1:]
+		switch {
+		case word == "!" || word == "?":
+			return at.errorf("%s needs the name of a message straight after it, as in %sm1", word, word)
+		case word[0] == '?':
+			c.receives++
+		case word[0] == '!':
+			earlier, key, twice := c.findSend(message)
+			if twice {
+				return at.errorf("message %s is sent twice, at %s and %s", message, c.EventName(earlier), c.EventName(e))
+			}
+			c.sends[key] = [2]int32{int32(e.Site), int32(e.N)}
 		}
-		end := chronogramEnd{label[1:], Event{site, c.Len(site)}, at.line}
-		if end.message == "" {
-			return at.errorf("%s needs the name of a message straight after it, as in %sm1", label, label)
-		}
-		if label[0] == '?' {
-			c.receives = append(c.receives, end)
-			continue
-		}
-		if earlier, twice := c.sends[end.message]; twice {
-			return at.errorf("message %s is sent twice, at %s and %s", end.message, c.EventName(earlier.event), c.EventName(end.event))
-		}
-		c.sends[end.message], c.sent = end, append(c.sent, end.message)
 	}
 	return nil
 }
 
-func (c *chronogram) pairEnds() ([]Message, error) {
-	messages := make([]Message, 0, max(len(c.receives), len(c.sent)))
-	receivers := make(map[Event][]int, len(c.sends))
-	for _, end := range c.receives {
-		at := place{c.name, end.line}
-		send, sent := c.sends[end.message]
-		if !sent {
-			return nil, at.errorf("message %s is received at %s but never sent", end.message, c.EventName(end.event))
+// findSend returns the send of a message, or else a free key for it.
+func (c *chronogram) findSend(message string) (send Event, key uint32, found bool) {
+	for key = uint32(maphash.String(c.seed, message)); ; key++ {
+		packed, taken := c.sends[key]
+		if send = (Event{int(packed[0]), int(packed[1])}); !taken || c.labels[send.Site][send.N-1][1:] == message {
+			return send, key, taken
 		}
-		if slices.Contains(receivers[send.event], end.event.Site) {
-			return nil, at.errorf("message %s is received a second time at %s", end.message, c.EventName(end.event))
-		}
-		receivers[send.event] = append(receivers[send.event], end.event.Site)
-		messages = append(messages, Message{Name: printable(end.message), Send: send.event, Receive: end.event})
 	}
-	for _, name := range c.sent {
-		if send := c.sends[name].event; receivers[send] == nil {
-			messages = append(messages, Message{Name: printable(name), Send: send, Receive: Event{Site: Nowhere}})
+}
+
+func (c *chronogram) pairEnds() ([]Message, error) {
+	messages := make([]Message, 0, c.receives+len(c.sends)/8)
+	// Sites are taken in turn, so the last receiver is enough to see a repeat.
+	lastReceiver := perEvent[int16](c.Execution)
+	for e, name := range c.marked('?') {
+		send, _, sent := c.findSend(name)
+		if !sent {
+			return nil, c.place(e).errorf("message %s is received at %s but never sent", name, c.EventName(e))
+		}
+		last := &lastReceiver[send.Site][send.N-1]
+		if int(*last) == e.Site+1 {
+			return nil, c.place(e).errorf("message %s is received a second time at %s", name, c.EventName(e))
+		}
+		*last = int16(e.Site + 1)
+		messages = append(messages, Message{Name: printable(name), Send: send, Receive: e})
+	}
+	for e, name := range c.marked('!') {
+		if lastReceiver[e.Site][e.N-1] == 0 {
+			messages = append(messages, Message{Name: printable(name), Send: e, Receive: Event{Site: Nowhere}})
 		}
 	}
 	return messages, nil
 }
 
+// marked yields the sends or the receives, with the names of their messages.
+func (c *chronogram) marked(mark byte) iter.Seq2[Event, string] {
+	return func(yield func(Event, string) bool) {
+		for site, labels := range c.labels {
+			for i, label := range labels {
+				if label[0] == mark && !yield(Event{site, i + 1}, label[1:]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (c *chronogram) place(e Event) place {
+	at := place{file: c.name}
+	for _, start := range c.lines[e.Site] {
+		if start.n <= e.N {
+			at.line = start.line
+		}
+	}
+	return at
+}
+
+// restOfTime keeps the "12" of "12:00:01" in a plain log from passing for a site.
+var restOfTime = regexp.MustCompile(`^\d\d[:\s]`)
+
 func splitSiteLine(line []byte) (site string, rest []byte, ok bool) {
 	name, rest, found := bytes.Cut(line, []byte(":"))
 	name = bytes.TrimSpace(name)
-	return string(name), rest, found && len(name) > 0
+	return string(name), rest, found && len(name) > 0 && !restOfTime.Match(rest[:min(len(rest), 5)])
 }
 
 // words splits at white space, and at the commas and semicolons that people
 // put between events.
-func words(text []byte) iter.Seq[[]byte] {
-	return bytes.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) })
+func words(text string) iter.Seq[string] {
+	return strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) })
 }
 
 // withoutComment cuts a line at a # that starts a word.

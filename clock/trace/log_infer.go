@@ -11,7 +11,7 @@ import (
 // sender: news of it came second-hand.
 type inference struct {
 	*logRun
-	messages []Message
+	messages paged[[2]Event] // send and receive
 	// The three are indexed by host. explained is what the previous event and
 	// the senders found so far account for.
 	current, explained, highest []uint32
@@ -24,7 +24,7 @@ func (r *logRun) inferMessages(options Options) ([]Message, error) {
 	for _, host := range r.sites {
 		clear(in.current)
 		clear(in.explained)
-		for n := 1; n <= len(host.events); n++ {
+		for n := 1; n <= host.Len(); n++ {
 			if err := in.explain(Event{host.site, n}); err != nil {
 				return nil, err
 			}
@@ -32,18 +32,23 @@ func (r *logRun) inferMessages(options Options) ([]Message, error) {
 	}
 	var absent []string
 	for id, host := range r.hosts {
-		if n := len(host.events); in.highest[id] > 0 && (n == 0 || in.highest[id] > host.events[n-1].own) {
+		if in.highest[id] > host.highest() {
 			absent = append(absent, host.name)
 		}
 	}
 	if absent != nil {
 		options.warnf("%s: clocks count events of %s that the log does not have; is a file missing or cut short?", r.name, list(absent))
 	}
-	return in.messages, nil
+	messages := make([]Message, in.messages.length)
+	for i := range messages {
+		ends := in.messages.at(i)
+		messages[i] = Message{Send: ends[0], Receive: ends[1]}
+	}
+	return messages, nil
 }
 
 func (in *inference) event(e Event) *logEvent {
-	return &in.sites[e.Site].events[e.N-1]
+	return in.sites[e.Site].events.at(e.N - 1)
 }
 
 func (in *inference) explain(e Event) error {
@@ -114,7 +119,7 @@ func (in *inference) receive(send, e Event) error {
 		}
 		in.explained[entry.host] = max(in.explained[entry.host], entry.n)
 	}
-	in.messages = append(in.messages, Message{Send: send, Receive: e})
+	in.messages.add([2]Event{send, e})
 	return nil
 }
 

@@ -67,17 +67,23 @@ func hasClockLine(text []byte) bool {
 // guessClockFirst goes by whichever end of the text has a clock line, or the
 // remains of one. Failing that it takes GoVector's order.
 func guessClockFirst(text []byte) bool {
+	text = bytes.TrimSpace(text)
+	last := text[bytes.LastIndexByte(text, '\n')+1:]
 	for _, line := range lines(text) {
-		if _, titled := title(line); !titled && len(bytes.TrimSpace(line)) > 0 {
-			if isClockLine(line) {
+		// A title could be the first label, if the log ends with a clock.
+		if _, titled := title(line); (!titled || startsWithClock(last)) && len(bytes.TrimSpace(line)) > 0 {
+			if startsWithClock(line) {
 				return true
 			}
 			break
 		}
 	}
-	text = bytes.TrimSpace(text)
-	last := text[bytes.LastIndexByte(text, '\n')+1:]
-	return !isClockLine(last) && (!bytes.Contains(last, []byte(` {"`)) || bytes.HasSuffix(last, []byte("}")))
+	return !startsWithClock(last) && (!bytes.Contains(last, []byte(` {"`)) || bytes.HasSuffix(last, []byte("}")))
+}
+
+func startsWithClock(line []byte) bool {
+	prefix, _, _, ok := splitClockLine(line)
+	return ok && isTimestamp(prefix) && isClockLine(line)
 }
 
 func title(line []byte) (string, bool) {
@@ -122,14 +128,18 @@ func (f *logFile) scanPairs(text []byte, line int, l layout) error {
 
 // unlabelled reports whether the line where a label should be is another clock.
 func (l layout) unlabelled(label []byte) bool {
-	prefix, _, _, ok := splitClockLine(label)
-	return ok && l.guessed && len(prefix) == 0 && isClockLine(label)
+	return l.guessed && startsWithClock(label)
+}
+
+// isTimestamp accepts nothing, or the Unix time with which GoVector can start a
+// clock line.
+func isTimestamp(prefix []byte) bool {
+	return len(prefix) == 0 || len(bytes.Trim(prefix, "0123456789 \t")) == 0
 }
 
 func (f *logFile) addPair(clockLine, label []byte, line int) error {
 	prefix, host, clock, _ := splitClockLine(clockLine)
-	// GoVector can start each clock line with a Unix time.
-	if len(bytes.Trim(prefix, "0123456789 \t")) > 0 {
+	if !isTimestamp(prefix) {
 		f.skip(prefix, line)
 	}
 	return f.add(logRecord{host, clock, label, line})

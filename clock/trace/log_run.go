@@ -5,7 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
+	"sort"
 )
 
 // logRun holds the events of one execution until all are read, since lines may
@@ -18,14 +18,14 @@ type logRun struct {
 	files  []string
 
 	recent []logEntry // the last clock read, zeros included
-	arena  []logEntry // one allocation serves many clocks
 }
 
 type logHost struct {
 	name   string
 	id     int
 	site   int
-	events []logEvent
+	events paged[logEvent]
+	arena  []logEntry // one allocation serves many clocks, and keeps them in order
 }
 
 type logEvent struct {
@@ -41,7 +41,7 @@ type logEntry struct {
 	host, n uint32
 }
 
-const arenaEntries = 1 << 16
+const arenaEntries = 1 << 13
 
 func (r *logRun) add(record logRecord, file string) error {
 	id, err := r.intern(bytes.TrimSpace(record.host))
@@ -55,28 +55,28 @@ func (r *logRun) add(record logRecord, file string) error {
 		r.files = append(r.files, file)
 	}
 	event := logEvent{label: string(bytes.TrimSpace(record.label)), file: int32(len(r.files) - 1), line: int32(record.line)}
-	if cap(r.arena)-len(r.arena) < len(r.recent) {
-		r.arena = make([]logEntry, 0, max(len(r.recent), min(2*cap(r.arena), arenaEntries)))
+	host := r.hosts[id]
+	if cap(host.arena)-len(host.arena) < len(r.recent) {
+		host.arena = make([]logEntry, 0, max(len(r.recent), min(2*cap(host.arena), arenaEntries)))
 	}
-	start := len(r.arena)
+	start := len(host.arena)
 	for _, entry := range r.recent {
 		if entry.n > 0 {
-			r.arena = append(r.arena, entry)
+			host.arena = append(host.arena, entry)
 			event.weight += uint64(entry.n)
 		}
 		if int(entry.host) == id {
 			event.own = entry.n
 		}
 	}
-	event.clock = r.arena[start:]
-	host := r.hosts[id]
+	event.clock = host.arena[start:]
 	if event.own == 0 {
 		return fmt.Errorf("an event of %s is impossible: its clock has no entry for %[1]s, which must count from 1", host.name)
 	}
-	if len(host.events) == 0 {
+	if host.events.length == 0 {
 		host.site, r.sites = len(r.sites), append(r.sites, host)
 	}
-	host.events = append(host.events, event)
+	host.events.add(event)
 	return nil
 }
 
@@ -117,9 +117,9 @@ func (r *logRun) execution(options Options) (*Execution, error) {
 		if err := r.sortEvents(host, options); err != nil {
 			return nil, err
 		}
-		labels := make([]string, len(host.events))
+		labels := make([]string, host.events.length)
 		for i := range labels {
-			labels[i] = host.events[i].label
+			labels[i] = host.events.at(i).label
 		}
 		x.sites, x.labels = append(x.sites, host.name), append(x.labels, labels)
 	}
@@ -132,20 +132,20 @@ func (r *logRun) execution(options Options) (*Execution, error) {
 
 // sortEvents puts a host's events in the order of its own entry.
 func (r *logRun) sortEvents(host *logHost, options Options) error {
-	byOwn := func(a, b logEvent) int { return cmp.Compare(a.own, b.own) }
-	if !slices.IsSortedFunc(host.events, byOwn) {
-		slices.SortStableFunc(host.events, byOwn)
+	if !sort.IsSorted(host) {
+		sort.Sort(host)
 	}
 	warned := false
-	for i, event := range host.events {
-		if i > 0 && event.own == host.events[i-1].own {
+	for i := range host.Len() {
+		event := *host.events.at(i)
+		if i > 0 && event.own == host.events.at(i-1).own {
 			return r.place(event).errorf("event %s.%d is impossible: its own entry does not advance, for %v has it too",
-				host.name, event.own, r.place(host.events[i-1]))
+				host.name, event.own, r.place(*host.events.at(i - 1)))
 		}
 		if int(event.own) != i+1 && !warned {
 			warned = true
 			options.warnf("%v: the log lacks %s of %s, the first just before this one; the rest are numbered without gaps",
-				r.place(event), count(int(host.events[len(host.events)-1].own)-len(host.events), "event"), host.name)
+				r.place(event), count(int(host.highest())-host.Len(), "event"), host.name)
 		}
 	}
 	return nil
@@ -155,14 +155,32 @@ func (r *logRun) place(event logEvent) place {
 	return place{r.files[event.file], int(event.line)}
 }
 
+// A logHost sorts by own entry, and where that repeats, as the lines were read.
+
+func (h *logHost) Len() int { return h.events.length }
+
+func (h *logHost) Less(i, j int) bool {
+	a, b := h.events.at(i), h.events.at(j)
+	return cmp.Or(cmp.Compare(a.own, b.own), cmp.Compare(a.file, b.file), cmp.Compare(a.line, b.line)) < 0
+}
+
+func (h *logHost) Swap(i, j int) {
+	a, b := h.events.at(i), h.events.at(j)
+	*a, *b = *b, *a
+}
+
+// highest returns the own entry of a host's last event.
+func (h *logHost) highest() uint32 {
+	if h.Len() == 0 {
+		return 0
+	}
+	return h.events.at(h.Len() - 1).own
+}
+
 // logged returns how many of a host's events an entry of a clock covers.
 func (h *logHost) logged(entry uint32) int {
-	if n := int(entry); n == 0 || n <= len(h.events) && h.events[n-1].own == entry {
-		return n
+	if int(h.highest()) == h.Len() {
+		return min(int(entry), h.Len())
 	}
-	n, found := slices.BinarySearchFunc(h.events, entry, func(e logEvent, own uint32) int { return cmp.Compare(e.own, own) })
-	if found {
-		n++
-	}
-	return n
+	return sort.Search(h.Len(), func(i int) bool { return h.events.at(i).own > entry })
 }

@@ -31,6 +31,7 @@ type pageData struct {
 type pageSite struct {
 	Name    string   `json:"name"`
 	Columns []int    `json:"columns"`
+	Sides   []side   `json:"sides"`
 	Labels  []string `json:"labels"`
 	// A caption is empty where it is the label.
 	Captions []string `json:"captions"`
@@ -123,6 +124,7 @@ func (l *layout) pageSite(site int) pageSite {
 		if caption == label {
 			caption = ""
 		}
+		page.Sides = append(page.Sides, l.side(e))
 		page.Labels, page.Captions = append(page.Labels, label), append(page.Captions, caption)
 	}
 	return page

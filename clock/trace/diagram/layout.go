@@ -111,6 +111,34 @@ func (l *layout) clutter(m trace.Message, bend float64) (cost float64) {
 	return cost
 }
 
+// side is where an event's caption and date go.
+type side int
+
+const (
+	above side = iota - 1
+	split      // the caption above and the date below
+	below
+)
+
+// side keeps an event's texts clear of its own arrows.
+func (l *layout) side(e trace.Event) side {
+	var up, down bool
+	note := func(other int) { up, down = up || other <= e.Site, down || other > e.Site }
+	for _, m := range l.Received(e) {
+		note(m.Send.Site)
+	}
+	for _, m := range l.sent[e] {
+		note(m.Receive.Site)
+	}
+	switch {
+	case up && down:
+		return split
+	case up, !down && e.Site > 0 && e.Site == len(l.Sites())-1:
+		return below
+	}
+	return above
+}
+
 // dates returns nil if the options ask for no clock.
 func (o Options) dates(x *trace.Execution) ([][]trace.Date, error) {
 	if o.Clock == "" {

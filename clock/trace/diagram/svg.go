@@ -57,7 +57,7 @@ func SVG(w io.Writer, x *trace.Execution, options Options) error {
 	d.measure()
 	legend := d.legend()
 	width := max(d.x(float64(d.width)+1)+margin, 2*margin+legendWidth(legend))
-	height := d.y(len(x.Sites())-1) + d.dateHeight + 92
+	height := d.y(len(x.Sites())-1) + d.dateHeight + 100
 	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="%s" role="img">`,
 		width, height, sansFont)
 	d.printf(`<title>Space-time diagram of %s</title>`, html.EscapeString(x.Name()))
@@ -102,7 +102,7 @@ func (d *svgDiagram) measure() {
 			previous = width
 		}
 	}
-	d.laneHeight = 104 + d.dateHeight
+	d.laneHeight = 100 + 2*d.dateHeight
 }
 
 // dateLines breaks a matrix into its rows, and a long date wherever it can.
@@ -131,7 +131,7 @@ func (d *svgDiagram) x(column float64) float64 {
 	return margin + d.nameWidth + (column-0.25)*d.columnWidth
 }
 
-func (d *svgDiagram) y(site int) float64 { return 76 + float64(site)*d.laneHeight }
+func (d *svgDiagram) y(site int) float64 { return 68 + d.dateHeight + float64(site)*d.laneHeight }
 
 func (d *svgDiagram) at(e trace.Event) point { return point{d.x(float64(d.column(e))), d.y(e.Site)} }
 
@@ -186,11 +186,21 @@ func (d *svgDiagram) drawEvent(e trace.Event) {
 		kind = receiveDot
 	}
 	d.drawDot(at, kind, colourOf(e.Site))
-	if caption := shorten(d.Caption(e)); caption != "" {
-		d.drawLabel(point{at.x, at.y - 19}, caption, captionCell-0.6, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
+	dateLines := d.dateLines(e)
+	captionY, dateY := at.y-20, at.y+29
+	switch d.side(e) {
+	case above:
+		captionY -= lineHeight*float64(len(dateLines)) + 2
+		dateY = captionY + lineHeight + 2
+	case below:
+		captionY, dateY = dateY, dateY+lineHeight+2
+	case split:
 	}
-	for i, line := range d.dateLines(e) {
-		d.drawLabel(point{at.x, at.y + 28 + float64(i)*lineHeight}, line, dateCell,
+	if caption := shorten(d.Caption(e)); caption != "" {
+		d.drawLabel(point{at.x, captionY}, caption, captionCell-0.6, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
+	}
+	for i, line := range dateLines {
+		d.drawLabel(point{at.x, dateY + float64(i)*lineHeight}, line, dateCell,
 			fmt.Sprintf(`font-family="%s" font-size="12" fill="%s"`, monoFont, faint))
 	}
 	d.printf(`</g>`)
@@ -213,9 +223,9 @@ func (d *svgDiagram) drawCut(cut *trace.Cut) {
 	for site, n := range cut.Frontier {
 		x := d.x(float64(d.column(trace.Event{Site: site, N: int(n)})) + 0.5)
 		if site == 0 {
-			d.printf(`<text x="%.1f" y="26" text-anchor="middle" font-size="13" font-weight="600" fill="%s">%s</text>`, x, colour, verdict(cut))
+			d.printf(`<text x="%.1f" y="24" text-anchor="middle" font-size="13" font-weight="600" fill="%s">%s</text>`, x, colour, verdict(cut))
 		}
-		points = append(points, fmt.Sprintf("%.1f,%.1f %.1[1]f,%.1[3]f", x, d.y(site)-40, d.y(site)+24+d.dateHeight))
+		points = append(points, fmt.Sprintf("%.1f,%.1f %.1[1]f,%.1[3]f", x, d.y(site)-32-d.dateHeight, d.y(site)+32+d.dateHeight))
 	}
 	d.printf(`<polyline points="%s" fill="none" stroke="%s" stroke-opacity=".35" stroke-width="6" stroke-linejoin="round" stroke-linecap="round"/>`,
 		strings.Join(points, " "), colour)

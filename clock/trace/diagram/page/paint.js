@@ -161,17 +161,21 @@ function paintEvent(e) {
   else box({ fill: colour, alpha }, x, y, radius * 1.45, radius * 1.45, 2);
 }
 
+/** Returns as much of an event's date as fits in half a lane. The panel has all of it. */
+function dateLines(e) {
+  if (!state.clock || !run.datesFit || (state.clock === "matrix" && run.sites.length > 16)) return [];
+  const lines = run.date(state.clock, e), most = Math.max(Math.floor((view.lane / 2 - 32) / 15), 1);
+  return lines.length > most ? [...lines.slice(0, most - 1), `${lines[most - 1]} …`] : lines;
+}
+
 function paintTexts(e) {
   const [x, y] = view.at(e), site = run.site[e], alpha = happened(e) ? 1 : 0.25;
   const gap = (other) => (run.site[other] === site ? Math.abs(run.column[other] - run.column[e]) : Infinity);
   const room = Math.min(Math.min(gap(e - 1), gap(e + 1)) * view.scale - 8, 2 * run.column[e] * view.scale, 240);
-  write(run.caption(e), x, y - 19, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? theme.alarm : theme.ink, room, alpha });
-  if (!state.clock || !run.datesFit || (state.clock === "matrix" && run.sites.length > 16)) return;
-  const lines = run.date(state.clock, e), most = Math.max(Math.floor((view.lane - 50) / 14), 1);
-  lines.slice(0, most).forEach((line, i) => {
-    const cut = i === most - 1 && lines.length > most;
-    write(cut ? `${line} …` : line, x, y + 28 + 14 * i, { font: `12px ${theme.mono}`, colour: theme.faint, room, alpha });
-  });
+  const lines = dateLines(e), side = run.sides[e];
+  const captionY = side > 0 ? y + 29 : y - 20 + side * 15 * lines.length, dateY = side === 0 ? y + 29 : captionY + 15;
+  write(run.caption(e), x, captionY, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? theme.alarm : theme.ink, room, alpha });
+  lines.forEach((line, i) => write(line, x, dateY + 15 * i, { font: `12px ${theme.mono}`, colour: theme.faint, room, alpha }));
 }
 
 function paintEvents(site) {
