@@ -46,7 +46,7 @@ type PeerEvent struct {
 // has neither field, such as a wait, is carried out with the one before.
 type Cue struct {
 	Caption string
-	// Action says what is done, as in "carol: /hold alice".
+	// Action says what is done, as in "crash bob".
 	Action string
 }
 

@@ -106,14 +106,16 @@ func (t *take) record(s scene) {
 			t.recordEvent(batch[i].Peer, &batch[i].Event)
 		}
 	}
+	var modes []ordering.Mode
 	t.running = map[string]bool{}
 	for peer, view := range s.views {
 		t.running[peer] = true
 		t.rooms[peer].setView(view)
 		t.rooms[peer].names = t.names
-		if t.shownMode == "" {
-			t.shownMode = view.Mode
-		}
+		modes = append(modes, view.Mode)
+	}
+	if modes = slices.Compact(modes); len(modes) == 1 {
+		t.shownMode = modes[0]
 	}
 }
 
