@@ -11,7 +11,7 @@ type EventKind string
 
 // The kinds of event, with the fields that each sets beside the common four.
 const (
-	EventReady    EventKind = "ready"    // Member, Addrs
+	EventReady    EventKind = "ready"    // Member, Addrs, Mode
 	EventPeer     EventKind = "peer"     // Member, Nick, State
 	EventNick     EventKind = "nick"     // Member, Nick, Was: a member's name has changed
 	EventSend     EventKind = "send"     // the fields of a post

@@ -74,6 +74,9 @@ func (q *Queue) SetMode(mode Mode) []Delivery {
 		clear(lane.blocked)
 	}
 	q.line.posts = q.Waiting() // a sorted slice is a heap
+	if waiting := q.line.posts; mode == Total && len(waiting) > 0 {
+		q.Witness(waiting[len(waiting)-1].Lamport)
+	}
 	return q.drain(nil)
 }
 

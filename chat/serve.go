@@ -1,0 +1,109 @@
+package chat
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
+)
+
+// onFetch notes a request. Only a peer's latest is served, once per Flush, so a
+// flood of them costs no more than one.
+func (m *Member) onFetch(from *peer, fetch *wire.Fetch) {
+	if from.fetch == nil {
+		m.fetching = append(m.fetching, from)
+	}
+	from.fetch = fetch
+}
+
+func (m *Member) serveFetches() {
+	for _, p := range m.fetching {
+		page, err := m.page(p.fetch)
+		if p.fetch = nil; !m.fail(err) {
+			m.transmit(PacketRepair, &wire.Packet{Kind: &wire.Packet_Page{Page: page}}, p)
+		}
+	}
+	m.fetching = nil
+}
+
+// page merges the wanted logs by Lamport time. That is a causal order, so a
+// member can deliver a long history as it comes, and holds little of it waiting.
+func (m *Member) page(fetch *wire.Fetch) (*wire.Page, error) {
+	var cursors []*cursor
+	advance := func(c *cursor) error {
+		more, err := c.advance(m.library)
+		if more {
+			place, _ := slices.BinarySearchFunc(cursors, c, func(a, b *cursor) int { return cmp.Compare(b.lamport, a.lamport) })
+			cursors = slices.Insert(cursors, place, c)
+		}
+		return err
+	}
+	for _, want := range fetch.Wants[:min(len(fetch.Wants), maxAuthors)] {
+		spans := wire.Spans(want.Bounds[:min(len(want.Bounds), 2*maxWantRuns)])
+		if a := m.byID[want.Author]; a != nil && len(spans) > 0 {
+			if err := advance(&cursor{author: a.id, wanted: spans, from: spans[0].First}); err != nil {
+				return nil, err
+			}
+		}
+	}
+	page := &wire.Page{Id: fetch.Id}
+	budget := min(int(fetch.Budget), maxPageBytes)
+	var previous *wire.Signed
+	for len(cursors) > 0 && budget > 0 && len(page.Bundles) < wire.MaxPageBundles {
+		c := cursors[len(cursors)-1]
+		cursors = cursors[:len(cursors)-1]
+		budget -= page.Add(previous, c.bundle)
+		previous = c.bundle
+		if err := advance(c); err != nil {
+			return nil, err
+		}
+	}
+	return page, nil
+}
+
+// cursor walks the stored bundles that hold some of an author's posts.
+type cursor struct {
+	author wire.AuthorID
+	wanted clock.Spans
+	// from and fromHash are where the next read starts, and size is how many
+	// records the last one asked for.
+	from, fromHash uint64
+	size           int
+	records        []BundleRecord
+
+	bundle  *wire.Signed
+	lamport uint64
+}
+
+func (c *cursor) advance(l *library) (bool, error) {
+	const maxRead, readBytes = 128, 128 << 10
+	for len(c.wanted) > 0 {
+		if len(c.records) == 0 {
+			c.size = min(2*c.size+1, maxRead, readBytes/(len(c.bundle.GetBody())+1)+1)
+			var err error
+			if c.records, err = l.storage.Bundles(c.author, c.from, c.fromHash, c.size); len(c.records) == 0 {
+				return false, err
+			}
+		}
+		record := c.records[0]
+		c.records = c.records[1:]
+		c.from, c.fromHash = record.Last, record.Hash+1
+		signed, first, lamport, err := wire.Peek(record.Data)
+		if err != nil {
+			return false, errDamaged("a bundle of posts")
+		}
+		for len(c.wanted) > 0 && c.wanted[0].Last < first {
+			c.wanted = c.wanted[1:]
+		}
+		switch {
+		case len(c.wanted) == 0:
+		case c.wanted[0].First <= record.Last:
+			c.bundle, c.lamport = signed, lamport
+			return true, nil
+		default:
+			c.records, c.from, c.fromHash, c.size = nil, c.wanted[0].First, 0, 0
+		}
+	}
+	return false, nil
+}
