@@ -100,10 +100,7 @@ func (h *Host) relayForMembers() error {
 	if err != nil {
 		return err
 	}
-	h.services.Go(func() {
-		<-h.ctx.Done()
-		service.Close()
-	})
+	h.services = append(h.services, service)
 	return nil
 }
 

@@ -1,10 +1,13 @@
 package p2p
 
 import (
+	"fmt"
+	"net"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	ma "github.com/multiformats/go-multiaddr"
@@ -158,5 +161,37 @@ func TestDialsAreStaggered(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("order %q, want %q", got, want)
+	}
+}
+
+func TestDialsTakeTurns(t *testing.T) {
+	t.Parallel()
+	// Each of these accepts a connection and then says nothing.
+	var remembered []string
+	accepted := make(chan time.Time, 64)
+	for range dialTurns + 1 {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer listener.Close()
+		go func() {
+			if conn, err := listener.Accept(); err == nil {
+				accepted <- time.Now()
+				<-t.Context().Done()
+				conn.Close()
+			}
+		}()
+		port := listener.Addr().(*net.TCPAddr).Port
+		remembered = append(remembered, fmt.Sprintf("/ip4/127.0.0.1/tcp/%d/p2p/%s", port, newHost(t, Config{}).stack.ID()))
+	}
+	began := time.Now()
+	join(t, newHost(t, Config{}), lobby, remembered...)
+	eventually(t, "every dial", func() bool { return len(accepted) == len(remembered) })
+	for range dialTurns {
+		<-accepted
+	}
+	if waited := (<-accepted).Sub(began); waited < time.Second {
+		t.Errorf("a dial beyond the limit started after only %v", waited)
 	}
 }

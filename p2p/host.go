@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"maps"
 	"slices"
@@ -55,7 +56,8 @@ type Host struct {
 	ctx      context.Context
 	cancel   context.CancelFunc
 	close    func() error
-	services sync.WaitGroup // those that must have stopped before the stack does
+	watchers sync.WaitGroup // goroutines that end with ctx
+	services []io.Closer
 	widen    sync.Once
 
 	mu         sync.Mutex // guards what follows, and every room, neighbour and target
@@ -136,7 +138,7 @@ func (h *Host) start(listen []ma.Multiaddr) (err error) {
 	if err != nil {
 		return err
 	}
-	h.services.Go(func() { h.followAddresses(changes) })
+	h.watchers.Go(func() { h.followAddresses(changes) })
 	return nil
 }
 
@@ -286,8 +288,13 @@ func (h *Host) shutDown() error {
 	}
 	leaving.Wait()
 	h.cancel()
-	h.services.Wait()
-	return h.stack.Close()
+	h.watchers.Wait()
+	// Services go last, or identify would tell every peer of each one's going.
+	err := h.stack.Close()
+	for _, service := range h.services {
+		err = errors.Join(err, service.Close())
+	}
+	return err
 }
 
 // sleep reports whether d passed before ctx ended.

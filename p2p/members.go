@@ -88,7 +88,7 @@ func (r *Room) hear(from *link, members []byte) {
 // routesFromHere leaves out loopback routes that came from another machine,
 // where they mean something else.
 func (l *link) routesFromHere(routes []ma.Multiaddr) []ma.Multiaddr {
-	if isLoopback(l.stream.Conn().RemoteMultiaddr()) {
+	if from := l.stream.Conn().RemoteMultiaddr(); isLoopback(from) && !isRelayed(from) {
 		return routes
 	}
 	return slices.DeleteFunc(routes, isLoopback)

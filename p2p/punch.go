@@ -20,8 +20,8 @@ func (h *Host) punchHoles() error {
 		identified.Close()
 		return err
 	}
-	h.services.Go(func() {
-		defer service.Close()
+	h.services = append(h.services, service)
+	h.watchers.Go(func() {
 		defer identified.Close()
 		for {
 			select {

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"sync"
 	"testing"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
 )
 
 func TestMembersTalkOverEachTransport(t *testing.T) {
@@ -201,7 +203,7 @@ func TestRoomsOfOneHostAreSeparate(t *testing.T) {
 		awaitMesh(t, first, second)
 		converse(t, first, second, fmt.Sprint("aside ", i))
 		second.Close()
-		first.awaitHistory(second.key, LinkUp, LinkDown)
+		eventually(t, "the link to go down", func() bool { return !first.isLinked(second.key) })
 		first.Close()
 	}
 	converse(t, alice, bob, "lobby")
@@ -252,5 +254,35 @@ func TestGossipServesAPairWithoutALink(t *testing.T) {
 	alice.publish("pass it on")
 	if event := bob.await(Broadcast, "pass it on"); event.From != hub.key {
 		t.Error("the broadcast did not come by way of the hub")
+	}
+}
+
+func TestBroadcastsOfOneMemberGoUnsignedAndInOrder(t *testing.T) {
+	t.Parallel()
+	const count = 1000
+	alice := joinLobby(t)
+	bob, carol := joinLobby(t, alice.host.Addrs()[0]), joinLobby(t, alice.host.Addrs()[0])
+	awaitMesh(t, alice, bob, carol)
+	awaitGossip(t, alice)
+	raw, err := bob.topic.Subscribe(pubsub.WithBufferSize(count))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for number := range count {
+		alice.publish(string(numbered(0, number, 4)))
+	}
+	for next := 0; next < count; {
+		message, err := raw.Next(t.Context())
+		if err != nil || message.Signature != nil || message.From != nil {
+			t.Fatalf("message %v, error %v", message, err)
+		}
+		// On a very busy machine gossip can overtake; alice's own stream never reorders.
+		number := int(binary.BigEndian.Uint32(message.Data))
+		if message.ReceivedFrom != alice.host.stack.ID() {
+			return
+		} else if number != next {
+			t.Fatalf("broadcast %d arrived in the place of %d", number, next)
+		}
+		next++
 	}
 }

@@ -99,11 +99,8 @@ func checkLocal(dir string) []finding {
 		}
 	}
 	cards, _ := os.ReadDir(dir)
-	found := finding{fine, fmt.Sprintf("Your members find each other through %s, which lists %s now.", dir, plural(len(cards), "member")), ""}
-	if len(cards) == 0 {
-		found.advice = "if one is running, the same user and XDG_RUNTIME_DIR as it has."
-	}
-	return []finding{found}
+	fact := fmt.Sprintf("Members with the same user and XDG_RUNTIME_DIR meet in %s, which lists %s now.", dir, plural(len(cards), "member"))
+	return []finding{{fine, fact, ""}}
 }
 
 // checkData looks at the data folder, or at where it would be made, and leaves it as it was.

@@ -161,6 +161,8 @@ func adviceFor(route string, err error, interfaces []netInterface) string {
 		reason = cause.Error()
 	}
 	switch {
+	case strings.Contains(reason, "relays only"):
+		return "the address of a causerie relay, or that member's own."
 	case strings.Contains(reason, "another peer"):
 		return "a fresh address: the ID changes with the nick, the data folder, and each --ephemeral run."
 	case strings.Contains(reason, "not connected"):
