@@ -108,6 +108,19 @@ func TestPeerWithAnotherKindOfKeyIsTurnedAway(t *testing.T) {
 	}
 }
 
+func TestOtherLibp2pProgramIsNoPeer(t *testing.T) {
+	t.Parallel()
+	other, err := libp2p.New(libp2p.ListenAddrStrings("/ip4/127.0.0.1/tcp/0"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer other.Close()
+	err = newHost(t, Config{}).Connect(t.Context(), address{other.ID(), other.Addrs()[0]}.String())
+	if err == nil || !strings.Contains(err.Error(), "not a Causerie peer") {
+		t.Errorf("Connect = %v", err)
+	}
+}
+
 func FuzzParseAddress(f *testing.F) {
 	f.Add("/ip4/127.0.0.1/tcp/1/p2p/" + someID)
 	f.Add("/dns/a/udp/1/quic-v1/p2p/" + someID + "/p2p-circuit/p2p/" + someID)

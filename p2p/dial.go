@@ -27,7 +27,7 @@ const (
 const (
 	dialTimeout   = 15 * time.Second
 	shortestPause = 100 * time.Millisecond
-	longestPause  = 15 * time.Second
+	longestPause  = 8 * time.Second
 	warnAfter     = 2 * time.Second
 	maxRoutes     = 16 // to one peer
 	maxTargets    = 4096
@@ -218,6 +218,9 @@ func (h *Host) dial(ctx context.Context, id peer.ID) error {
 	h.stack.Network().(*swarm.Swarm).Backoff().Clear(id)
 	if err := h.stack.Connect(ctx, peer.AddrInfo{ID: id, Addrs: routes}); err != nil {
 		return explainDial(err)
+	}
+	if !slices.ContainsFunc(h.stack.Network().ConnsToPeer(id), func(conn network.Conn) bool { return h.meet(conn) != nil }) {
+		return errors.New("it hung up, or is not a Causerie peer")
 	}
 	return nil
 }

@@ -1,6 +1,8 @@
 package p2p
 
 import (
+	"maps"
+	"math/rand/v2"
 	"slices"
 	"time"
 
@@ -11,6 +13,8 @@ import (
 // newsDelay batches the news of arrivals. A newcomer dials the others at once;
 // the news serves those that it cannot dial, but that can dial it.
 const newsDelay = time.Second
+
+const remindEvery = 30 * time.Second
 
 // routes returns what the host tells members about reaching it.
 func (h *Host) routes() []ma.Multiaddr {
@@ -40,19 +44,35 @@ func (r *Room) introduce(l *link, routes []ma.Multiaddr) {
 	r.remember(l.peer.id, l.routes)
 	if !l.introduced {
 		l.introduced = true
-		var others []byte
-		for _, other := range r.links {
-			if other != l && other.introduced {
-				others = appendMember(others, other.peer.id, other.encoded)
-			}
-		}
-		l.send(membersFrame, others)
+		r.listMembers(l)
 	}
 	if len(r.news) == 0 {
 		time.AfterFunc(newsDelay, r.announce)
 	}
 	if !slices.Contains(r.news, l) {
 		r.news = append(r.news, l)
+	}
+}
+
+func (r *Room) listMembers(to *link) {
+	var others []byte
+	for _, other := range r.links {
+		if other != to && other.introduced {
+			others = appendMember(others, other.peer.id, other.encoded)
+		}
+	}
+	to.send(membersFrame, others)
+}
+
+// remind mends the mesh where two members gave up on each other, as they may
+// during a long outage, by giving the list now and then to one member at random.
+func (r *Room) remind() {
+	for sleep(r.ctx, remindEvery) {
+		r.host.mu.Lock()
+		if links := slices.Collect(maps.Values(r.links)); len(links) > 1 {
+			r.listMembers(links[rand.N(len(links))])
+		}
+		r.host.mu.Unlock()
 	}
 }
 

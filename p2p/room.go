@@ -79,6 +79,7 @@ func (h *Host) Join(tag string, remembered []string) (*Room, error) {
 	r.ctx, r.cancel = context.WithCancel(h.ctx)
 	r.close = sync.OnceFunc(r.leave)
 	r.tasks.Go(func() { r.inbox.run(r.ctx) })
+	r.tasks.Go(r.remind)
 	if h.config.LocalDir != "" {
 		r.expecting = r.discoverLocally()
 	}

@@ -140,9 +140,7 @@ func dial(ctx context.Context, addr string, interfaces []netInterface) []finding
 	took := time.Since(began).Round(100 * time.Microsecond)
 	relayed := strings.Contains(route, "/p2p-circuit")
 	var peer p2p.Contact
-	if !await(ctx, func() bool { peer = contact(host, id); return peer.Connected && (relayed || peer.SeesUsAt != "") }) {
-		return []finding{{problem, route + " speaks libp2p, but not as Causerie does.", "the address that a member or causerie relay prints."}}
-	}
+	await(ctx, func() bool { peer = contact(host, id); return relayed || peer.SeesUsAt != "" })
 	kind := "A member"
 	if peer.IsRelay {
 		kind = "A relay"
@@ -161,8 +159,8 @@ func adviceFor(route string, err error, interfaces []netInterface) string {
 		reason = cause.Error()
 	}
 	switch {
-	case strings.Contains(reason, "relays only"):
-		return "the address of a causerie relay, or that member's own."
+	case strings.Contains(reason, "relays only"), strings.Contains(reason, "not a Causerie peer"):
+		return "an address exactly as a member or causerie relay prints it."
 	case strings.Contains(reason, "another peer"):
 		return "a fresh address: the ID changes with the nick, the data folder, and each --ephemeral run."
 	case strings.Contains(reason, "not connected"):
