@@ -61,10 +61,7 @@ func verdict(t *paint.Theme, violations, width int) string {
 	if violations == 0 {
 		return t.Good.On("✓ in order")
 	}
-	if text := "⚠ " + count(violations, "violation"); paint.Width(text) <= width {
-		return t.Bad.On(text)
-	}
-	return t.Bad.On(fmt.Sprintf("⚠ %d early", violations))
+	return t.Bad.On(fitting(width, "⚠ "+count(violations, "violation"), fmt.Sprintf("⚠ %d early", violations)))
 }
 
 // comparedPosts returns the last limit posts of a column, in two lines each.
@@ -81,10 +78,8 @@ func comparedPosts(t *paint.Theme, r *room, column chat.Column, width, limit int
 		switch {
 		case post.Violation != "":
 			add(&post, t.Bad.On("⚠"))
-		case post.Late && width >= 13:
-			add(&post, t.Warn.On("late"))
 		case post.Late:
-			add(&post, t.Warn.On("↑"))
+			add(&post, t.Warn.On(fitting(width-paint.Width(post.Ref)-1, "↑ late", "↑")))
 		default:
 			add(&post, "")
 		}

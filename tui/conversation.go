@@ -107,9 +107,13 @@ func (p printer) waitingPost(post *chat.Event, now time.Time) []string {
 	case len(post.Awaiting) > 0:
 		need = "awaits " + list(post.Awaiting)
 	}
-	need, age := p.Warn.On(need), p.Faint.On(elapsed(now.Sub(post.Time)))
-	if right := need + "  " + age; p.width-paint.Width(right) > min(paint.Width(what), 40) {
-		return []string{paint.Spread(what, right, p.width)}
+	age := p.Faint.On(elapsed(now.Sub(post.Time)))
+	switch both := p.Warn.On(need) + "  " + age; {
+	case p.width-paint.Width(both) > min(paint.Width(what), 40):
+		return []string{paint.Spread(what, both, p.width)}
+	case paint.Width(both) <= p.width+1:
+		return []string{what, paint.Spread(p.Warn.On(need), age, p.width)}
+	default:
+		return append([]string{what}, p.Warn.Wrap(need, p.width)...)
 	}
-	return []string{what, paint.Spread(need, age, p.width)}
 }

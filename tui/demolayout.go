@@ -20,7 +20,7 @@ func (d *demo) View() string {
 	free := d.height - len(top) - len(bottom)
 
 	var body []string
-	switch drawn := d.diagramHeight(free); {
+	switch drawn := d.diagramHeight(); {
 	case d.largeDiagram:
 		body = d.drawDiagram(free)
 	case drawn == 0:
@@ -31,15 +31,17 @@ func (d *demo) View() string {
 	return strings.Join(slices.Concat(top, body, bottom), "\n")
 }
 
-// diagramHeight leaves the diagram out where it would squeeze the peers.
-func (d *demo) diagramHeight(free int) int {
-	const leastPane = 9
+// diagramHeight leaves the diagram out where it would squeeze the peers. It
+// takes no account of long captions, so that the diagram stays still.
+func (d *demo) diagramHeight() int {
+	const leastPane, around = 9, 4
+	free := d.height - around
 	lanes := min(len(d.lesson.Peers), 6)
 	least := 2*lanes + 3
 	if free-least < leastPane {
 		return 0
 	}
-	return min(max(free/2, least), 4*lanes+3)
+	return min(max(free*11/20, least), 6*lanes+1, free-leastPane)
 }
 
 func (d *demo) header() string {
@@ -51,10 +53,10 @@ func (d *demo) header() string {
 	return paint.Spread(" "+t.Accent.On(paint.Line(d.lesson.Title)), modes+" ", d.width)
 }
 
-// captions takes a fixed height where it can, so that the panes stay still.
+// captions keeps a line spare on a tall screen, so that the panes stay still.
 func (d *demo) captions() []string {
 	t, take, width := d.theme, d.take, d.width-4
-	text, ink, height := take.caption, t.Strong, 2
+	text, ink, height := take.caption, t.Strong, min(d.height/15, 2)
 	switch {
 	case take.stage == nil:
 		text, ink = fmt.Sprintf("Starting %s on this machine…", count(len(d.lesson.Peers), "real peer")), t.Faint
@@ -64,7 +66,7 @@ func (d *demo) captions() []string {
 		text, ink = take.trouble.Error(), t.Bad
 	}
 	lines := ink.Wrap(paint.Safe(text), width)
-	height = min(max(height, len(lines)), d.height/4)
+	height = min(max(height, len(lines)), d.height/5)
 	lines = append(paint.Block(lines, width, height), d.status(width))
 	for i, line := range lines {
 		lines[i] = " " + t.Accent.On("▌") + " " + line
@@ -115,7 +117,7 @@ func (d *demo) pane(peer string, width, height int) []string {
 	var below []paint.Section
 	if d.take.running[peer] {
 		main.Note = d.paneNote(r)
-		below = d.heldBack(p, height)
+		below = paneState(p, height)
 	} else if d.take.running != nil {
 		main.Note = t.Warn.On("offline")
 	}
@@ -135,16 +137,27 @@ func (d *demo) paneNote(r *room) string {
 	return note
 }
 
-func (d *demo) heldBack(p printer, height int) []paint.Section {
+// paneState lists what waits at a peer, then in a rule each its floor, faults
+// and shared values.
+func paneState(p printer, height int) []paint.Section {
 	var sections []paint.Section
 	if p.room.view.WaitingCount > 0 {
 		sections = append(sections, p.waiting(time.Now(), max(height/3, 2)))
 	}
+	var notes []string
 	for _, member := range p.room.view.Members {
-		if member.InFlight > 0 && len(sections) < 2 {
-			title := fmt.Sprintf("⋯ %d from %s held", member.InFlight, paint.Line(member.Name))
-			sections = append(sections, paint.Section{Title: p.Faint.On(title)})
+		switch name := paint.Line(member.Name); {
+		case member.Self:
+			notes = append(notes, floorNotes(p.Theme, member.Floor)...)
+		case member.InFlight > 0:
+			notes = append(notes, p.Warn.On(fitting(p.width-2,
+				fmt.Sprintf("⋯ %d in flight from %s", member.InFlight, name), fmt.Sprintf("⋯ %d from %s", member.InFlight, name))))
+		case len(member.Faults) > 0:
+			notes = append(notes, p.Faint.On("↯ "+name+": "+list(member.Faults)))
 		}
+	}
+	for _, note := range paint.Head(append(notes, valueLines(p.Theme, &p.room.view)...), height/3) {
+		sections = append(sections, paint.Section{Title: note})
 	}
 	return sections
 }
@@ -171,9 +184,9 @@ func (d *demo) footer() []string {
 		play.action = "pause"
 	}
 	if d.take.ended && !d.playing {
-		step.action = "step through again"
+		step.action = "step again"
 	}
-	all := []hint{step, play, {"m", "next mode"}, {"Tab", "type as a peer"}, {"q", "quit"}, {"d", "diagram"}, {"r", "restart"}}
+	all := []hint{step, play, {"m", "next mode"}, {"q", "quit"}, {"Tab", "take over"}, {"d", "diagram"}, {"r", "restart"}}
 	if hidden := len(d.lesson.Peers) - d.paneCount(); hidden > 0 {
 		all = slices.Insert(all, 3, hint{"←→", fmt.Sprint(hidden, " more")})
 	}

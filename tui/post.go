@@ -1,7 +1,6 @@
 package tui
 
 import (
-	"fmt"
 	"strings"
 	"time"
 
@@ -32,7 +31,7 @@ func newPrinter(theme *paint.Theme, r *room, width int) printer {
 	for _, name := range r.names {
 		p.nameWidth = max(p.nameWidth, paint.Width(name))
 	}
-	p.nameWidth = min(max(p.nameWidth, 5), width/4, 16)
+	p.nameWidth = max(min(p.nameWidth, width/4, 16), 5)
 	return p
 }
 
@@ -224,12 +223,13 @@ func (p printer) remarks(e *entry, width int) []string {
 	case e.Kind == chat.EventConflict:
 		lines = p.Bad.Wrap("⚠ conflict: "+paint.Line(e.Message), width)
 	case e.Violation == ordering.TotalViolation:
-		lines = p.Bad.Wrap("⚠ total violation: came after its turn", width)
+		lines = p.Bad.Wrap(fitting(width, "⚠ total violation: came after its turn", "⚠ total violation"), width)
 	case e.Violation != "":
-		lines = p.Bad.Wrap(fmt.Sprintf("⚠ %s violation: shown before %s", e.Violation, list(e.Missing)), width)
+		kind, overtaken := "⚠ "+string(e.Violation)+" violation:", "before "+list(e.Missing)
+		lines = p.Bad.Wrap(fitting(width, kind+" shown "+overtaken, kind+"\nshown "+overtaken, "⚠ violation:\n"+overtaken), width)
 	}
 	if e.Late {
-		lines = append(lines, p.Warn.Wrap("↑ late: it was overtaken", width)...)
+		lines = append(lines, p.Warn.On(fitting(width, "↑ late: it was overtaken", "↑ late")))
 	}
 	return lines
 }

@@ -57,14 +57,19 @@ func memberLines(t *paint.Theme, view *chat.View, width, limit int) []string {
 	return lines
 }
 
-func memberNotes(t *paint.Theme, member chat.MemberView) []string {
-	var notes []string
-	switch member.Floor {
+func floorNotes(t *paint.Theme, floor chat.State) []string {
+	switch floor {
 	case chat.FloorGranted:
-		notes = append(notes, t.Accent.On("★ has the floor"))
+		return []string{t.Accent.On("★ has the floor")}
 	case chat.FloorRequested:
-		notes = append(notes, t.Faint.On("☆ wants the floor"))
+		return []string{t.Faint.On("☆ wants the floor")}
+	default:
+		return nil
 	}
+}
+
+func memberNotes(t *paint.Theme, member chat.MemberView) []string {
+	notes := floorNotes(t, member.Floor)
 	for _, fault := range member.Faults {
 		notes = append(notes, t.Warn.On("↯ "+paint.Line(fault)))
 	}

@@ -20,8 +20,8 @@ type Lesson struct {
 	Open func(ctx context.Context, mode ordering.Mode) (Stage, error)
 }
 
-// Stage is one playing of a lesson. Its methods are called from several
-// goroutines, and the others must answer while Step is waiting.
+// Stage is one playing of a lesson. Next and Step are called in turn; the other
+// methods are called from any goroutine, and must answer while Step is waiting.
 type Stage interface {
 	// Events carries the events of all peers, and closes with the stage.
 	Events() <-chan []PeerEvent
@@ -48,6 +48,8 @@ type Cue struct {
 	Caption string
 	// Action says what is done, as in "crash bob".
 	Action string
+	// Urgent marks a cue that races a timer, and so cannot wait for the audience.
+	Urgent bool
 }
 
 // theatre makes sure that one stage at most is open, and none in the end.

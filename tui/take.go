@@ -1,8 +1,10 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -134,8 +136,11 @@ func (t *take) recordEvent(peer string, event *chat.Event) {
 	t.rooms[peer].record(event, true)
 }
 
-// beat begins the next beat.
+// beat begins the next beat. Answers to earlier commands make way for posts.
 func (t *take) beat() tea.Cmd {
+	for _, r := range t.rooms {
+		r.log.recent = slices.DeleteFunc(r.log.recent, func(e *entry) bool { return e.Kind == chat.EventInfo || e.Kind == chat.EventMode })
+	}
 	t.beats++
 	t.busy, t.fresh, t.action, t.trouble = true, "", "", nil
 	return t.do(func() tea.Msg { return t.peek(nil) })
@@ -151,15 +156,14 @@ func (t *take) peek(err error) cued {
 func (t *take) advance(c cued) tea.Cmd {
 	t.trouble, t.ended = c.err, !c.more
 	startsAnother := c.next.Caption != "" && t.fresh+t.action != "" || c.next.Action != "" && t.action != ""
-	if t.ended || c.err != nil || startsAnother {
+	if t.ended || c.err != nil || startsAnother && !c.next.Urgent {
 		t.busy = false
 		return nil
 	}
 	if c.next.Caption != "" {
-		t.caption, t.fresh = c.next.Caption, c.next.Caption
+		t.fresh = strings.TrimSpace(t.fresh + " " + c.next.Caption)
+		t.caption = t.fresh
 	}
-	if c.next.Action != "" {
-		t.action = c.next.Action
-	}
+	t.action = cmp.Or(c.next.Action, t.action)
 	return t.do(func() tea.Msg { return t.peek(t.stage.Step(t.ctx)) })
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/charmbracelet/lipgloss"
+
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
@@ -24,6 +26,16 @@ func list(items []string) string {
 		text += fmt.Sprintf(" and %d more", len(items)-most)
 	}
 	return text
+}
+
+// fitting returns the first wording that needs no wrapping, or else the last.
+func fitting(width int, wordings ...string) string {
+	for _, wording := range wordings {
+		if lipgloss.Width(wording) <= width {
+			return wording
+		}
+	}
+	return wordings[len(wordings)-1]
 }
 
 // elapsed writes a duration no more exactly than a person would read it.

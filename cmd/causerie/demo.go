@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 
 	"github.com/charmbracelet/x/term"
 	"github.com/spf13/cobra"
@@ -118,7 +119,12 @@ type stage struct {
 	*scenario.Stage
 	events      chan []tui.PeerEvent
 	finishTrace func() error
+	// Once a script has set a timer, it is racing from each line that it types
+	// to the next settle: a pause there would change its outcome.
+	timed, racing bool
 }
+
+var timedCommand = regexp.MustCompile(`(?i)^/(delay|snapshot\s+stagger)\s`)
 
 func (s *stage) forward(record func(scenario.Event)) {
 	defer close(s.events)
@@ -140,20 +146,27 @@ func (s *stage) Next() (tui.Cue, bool) {
 	if len(upcoming) == 0 {
 		return tui.Cue{}, false
 	}
+	cue := tui.Cue{Urgent: s.racing}
 	switch next := upcoming[0]; next.Verb {
 	case scenario.Note:
-		return tui.Cue{Caption: next.Text}, true
+		cue.Caption = next.Text
 	case scenario.Type:
-		return tui.Cue{Action: next.Nick + " › " + next.Text}, true
+		cue.Action = next.Nick + " › " + next.Text
 	case scenario.Join, scenario.Crash, scenario.Restart, scenario.Partition, scenario.Heal:
-		return tui.Cue{Action: next.Source}, true
-	default:
-		return tui.Cue{}, true
+		cue.Action = next.Source
 	}
+	return cue, true
 }
 
 func (s *stage) Step(ctx context.Context) error {
-	_, err := s.Stage.Step(ctx)
+	done, err := s.Stage.Step(ctx)
+	switch done.Verb {
+	case scenario.Type:
+		s.timed = s.timed || timedCommand.MatchString(done.Text)
+		s.racing = s.timed
+	case scenario.Settle:
+		s.racing = false
+	}
 	return err
 }
 

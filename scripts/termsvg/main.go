@@ -31,7 +31,7 @@ var borders = map[string]string{
 	"─": "m0 10h9", "│": "m4.5 0v20", "├": "m4.5 0v20m0-10h4.5", "┤": "m4.5 0v20m0-10h-4.5",
 	"╭": "m4.5 20v-5.5q0-4.5 4.5-4.5", "╮": "m0 10q4.5 0 4.5 4.5v5.5",
 	"╰": "m4.5 0v5.5q0 4.5 4.5 4.5", "╯": "m4.5 0v5.5q0 4.5-4.5 4.5",
-	"═": "m0 8.5h9m-9 3h9", "▌": "m1 0v20m1 0v-20m1 0v20",
+	"╲": "m0 0l9 20", "╱": "m0 20l9-20", "═": "m0 8.5h9m-9 3h9", "▌": "m1 0v20m1 0v-20m1 0v20",
 }
 
 // brailleDots gives the column and row of each bit of a Braille pattern.

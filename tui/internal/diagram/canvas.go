@@ -54,27 +54,28 @@ func (c *canvas) write(at point, ink paint.Ink, text string) {
 	}
 }
 
-// stroke joins the middles of two cells.
+// stroke joins two cells through the rows between them.
 func (c *canvas) stroke(from, to point, ink paint.Ink) {
-	x, y := float64(from.x*2)+1, float64(from.y*4)+2
-	dx, dy := float64(to.x-from.x)*2, float64(to.y-from.y)*4
-	steps := int(max(dx, -dx, dy, -dy, 1))
-	for i := range steps + 1 {
-		along := float64(i) / float64(steps)
-		dotX, dotY := int(x+dx*along), int(y+dy*along)
-		if target := c.at(dotX/2, dotY/4); target != nil && dotX >= 0 {
-			target.dots |= brailleDot[dotY%4][dotX%2]
+	if from.y > to.y {
+		from, to = to, from
+	}
+	across, down := 2*(to.x-from.x), 4*(to.y-from.y-1)
+	steps := max(across, -across, down)
+	for i := 0; i < steps && down > 0; i++ {
+		x, y := 2*from.x+1+across*i/steps, 4*(from.y+1)+down*i/steps
+		if target := c.at(x/2, y/4); target != nil && x >= 0 {
+			target.dots |= brailleDot[y%4][x%2]
 			target.ink = ink
 		}
 	}
 }
 
-// label writes text near a point, where it hides the fewest dots. It reports
-// false if every place is taken by other text.
-func (c *canvas) label(near point, ink paint.Ink, text string) bool {
+// label writes text by a point, where it hides the fewest cells of strokes. It
+// reports false if every place would hide more than most, or other text.
+func (c *canvas) label(near point, ink paint.Ink, text string, most int) bool {
 	width := paint.Width(text)
-	best, least := point{}, width+1
-	for _, x := range []int{near.x - width/2, near.x, near.x + 2, near.x - width + 1, near.x - width - 1} {
+	best, least := point{}, most+1
+	for _, x := range []int{near.x - width/2, near.x, near.x - width + 1, near.x + 1, near.x - width} {
 		for _, y := range []int{near.y - 1, near.y + 1} {
 			place := point{max(min(x, c.width-width), 0), y}
 			if hidden, free := c.hides(place, width); free && hidden < least {
@@ -82,10 +83,10 @@ func (c *canvas) label(near point, ink paint.Ink, text string) bool {
 			}
 		}
 	}
-	if least <= width {
+	if least <= most {
 		c.write(best, ink, text)
 	}
-	return least <= width
+	return least <= most
 }
 
 func (c *canvas) hides(at point, width int) (dotted int, free bool) {

@@ -42,7 +42,7 @@ type mark struct {
 	kind  markKind
 	lane  string
 	event *chat.Event
-	// cause is the send of a receipt, and the receipt of a delivery.
+	// cause is the send that brought a receipt, and the receipt of a delivery.
 	cause *mark
 	// waited and done are set on a receipt that had to wait, and that has been
 	// delivered.
@@ -66,7 +66,7 @@ func (d *Diagram) marks(watched []string) []*mark {
 		}
 		return sends[post.ID]
 	}
-	for _, event := range d.events {
+	for i, event := range d.events {
 		key := receipt{event.At, event.ID}
 		arrival := receipts[key]
 		switch {
@@ -76,6 +76,9 @@ func (d *Diagram) marks(watched []string) []*mark {
 			receipts[key] = send
 		case event.Kind == chat.EventReceive:
 			cause := sendOf(event)
+			if carrier := carrierOf(event, d.events[i:]); carrier != nil {
+				cause = sendOf(carrier)
+			}
 			receipts[key] = &mark{kind: received, lane: event.At, event: event, cause: cause}
 			marks = append(marks, receipts[key])
 		case arrival == nil:
@@ -88,6 +91,19 @@ func (d *Diagram) marks(watched []string) []*mark {
 		}
 	}
 	return withImplied(marks, watched)
+}
+
+// carrierOf returns the receipt of the post on which another came, if it did.
+func carrierOf(carried *chat.Event, later []*chat.Event) *chat.Event {
+	if carried.Carrier == "" {
+		return nil
+	}
+	for _, event := range later {
+		if event.Kind == chat.EventReceive && event.ID == carried.Carrier {
+			return event
+		}
+	}
+	return nil
 }
 
 // insertSend places a send as late as it can have been: just before the first

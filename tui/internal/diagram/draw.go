@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
@@ -45,7 +46,10 @@ func Legend(theme *paint.Theme, implied bool) []string {
 type drawing struct {
 	Frame
 	*canvas
-	rows        map[string]int
+	// rows has the row of each member's line, and pitch the distance between them.
+	rows  map[string]int
+	pitch int
+	// first is the leftmost column on view, and step the width of each.
 	first, step int
 }
 
@@ -60,17 +64,18 @@ func (d *Diagram) Draw(frame Frame) (lines []string, back int) {
 	for _, lane := range lanes {
 		gutter = max(gutter, min(paint.Width(paint.Line(lane)), longestName)+1)
 	}
-	g := drawing{Frame: frame, canvas: newCanvas(frame.Width-gutter, frame.Height), rows: laneRows(lanes, frame.Height)}
+	g := drawing{Frame: frame, canvas: newCanvas(frame.Width-gutter, frame.Height)}
+	g.rows, g.pitch = laneRows(lanes, frame.Height)
 	usable := g.width - narrowestColumn
 	g.step = min(max(usable/columns, narrowestColumn), widestColumn)
 	hidden := max(columns-usable/g.step, 0)
 	back = min(frame.Back, hidden)
 	g.first = hidden - back
 
-	g.strokes(marks)
 	for _, y := range g.rows {
 		g.write(point{0, y}, g.Theme.Border, strings.Repeat("─", g.width-1)+"▸")
 	}
+	g.strokes(marks)
 	g.waits(marks)
 	g.points(marks)
 	g.labels(marks)
@@ -83,15 +88,15 @@ func (d *Diagram) Draw(frame Frame) (lines []string, back int) {
 }
 
 // laneRows spreads the lines out, with a row for labels above and below.
-func laneRows(lanes []string, height int) map[string]int {
+func laneRows(lanes []string, height int) (rows map[string]int, pitch int) {
 	gaps := max(len(lanes)-1, 0)
-	pitch := min(max((height-3)/max(gaps, 1), 1), tallestLane)
+	pitch = min(max((height-3)/max(gaps, 1), 1), tallestLane)
 	top := max(height-1-pitch*gaps, 0) / 2
-	rows := map[string]int{}
+	rows = map[string]int{}
 	for i, lane := range lanes {
 		rows[lane] = top + i*pitch
 	}
-	return rows
+	return rows, pitch
 }
 
 func (g *drawing) place(m *mark) point {
@@ -108,9 +113,27 @@ func (g *drawing) strokes(marks []*mark) {
 			continue
 		}
 		if _, shown := g.rows[m.cause.lane]; shown {
-			g.stroke(g.place(m.cause), g.place(m), g.Theme.Name(m.event.From))
+			g.journey(g.place(m.cause), g.place(m), g.Theme.Name(m.event.From))
 		}
 	}
+}
+
+// journey draws a post's way. It crosses other members' lines halfway between
+// columns, lest it seem to start or end at one of their marks.
+func (g *drawing) journey(from, to point, ink paint.Ink) {
+	step, crossing := g.pitch, "╲"
+	if to.y < from.y {
+		step, crossing = -g.pitch, "╱"
+	}
+	at := from
+	for y := from.y + step; y != to.y && from.y != to.y; y += step {
+		straight := (to.x - from.x) * (y - from.y) / (to.y - from.y)
+		next := point{from.x + straight/g.step*g.step + g.step/2, y}
+		g.stroke(at, next, ink)
+		g.write(next, ink, crossing)
+		at = next
+	}
+	g.stroke(at, to, ink)
 }
 
 func (g *drawing) waits(marks []*mark) {
@@ -146,10 +169,22 @@ func (g *drawing) labels(marks []*mark) {
 	for _, kind := range []markKind{sent, delivered, received} {
 		for _, m := range marks {
 			if at := g.place(m); m.kind == kind && at.x >= 0 && at.x < g.width {
-				ink, choices := g.wording(m)
-				_ = slices.ContainsFunc(choices, func(text string) bool { return g.label(at, ink, text) })
+				g.labelMark(m)
 			}
 		}
+	}
+}
+
+// labelMark lets only a label that says something new hide part of a stroke.
+func (g *drawing) labelMark(m *mark) {
+	ink, wordings := g.wording(m)
+	for _, text := range wordings {
+		if g.label(g.place(m), ink, text, 0) {
+			return
+		}
+	}
+	if len(wordings) > 1 {
+		g.label(g.place(m), ink, wordings[len(wordings)-1], g.width)
 	}
 }
 
@@ -163,6 +198,10 @@ func (g *drawing) wording(m *mark) (paint.Ink, []string) {
 		return g.Theme.Bad, []string{ref + " too early", ref}
 	case m.kind == received && m.waited:
 		return g.Theme.Warn, []string{ref + " waits", ref}
+	case m.kind == delivered && m.cause.event.Via == chat.ViaPiggyback:
+		return g.Theme.Faint, []string{ref + " carried", ref}
+	case m.kind == delivered && m.cause.event.Via == chat.ViaRepair:
+		return g.Theme.Faint, []string{ref + " fetched", ref}
 	case m.kind == delivered:
 		return g.Theme.Faint, []string{ref}
 	default:

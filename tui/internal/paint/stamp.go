@@ -1,6 +1,7 @@
 package paint
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,13 +12,25 @@ import (
 // at a glance.
 const widestVector = 6
 
-// Stamp writes a post's vector in the order of names, as "[2 1 0]". In a large
-// room it writes the Lamport time instead, as "L17".
+// Stamp writes a post's vector in the order of names, as "[2 1 0]", or for a
+// direct message its recipient's column of the matrix, as "✉[1 0 0]". In a
+// large room it writes the Lamport time instead, as "L17".
 func Stamp(post *chat.Event, names []string) string {
 	if len(names) > widestVector || len(names) == 0 {
 		return "L" + strconv.FormatUint(post.Lamport, 10)
 	}
-	return Vector(post.Vector, names)
+	if len(post.To) == 0 {
+		return Vector(post.Vector, names)
+	}
+	reader := post.To[0]
+	if slices.Contains(post.To, post.At) {
+		reader = post.At
+	}
+	var column chat.Counts
+	for _, name := range names {
+		column = append(column, chat.Count{Name: name, N: post.Matrix[name].Get(reader)})
+	}
+	return "✉" + Vector(column, names)
 }
 
 // Vector writes counts in the order of names, as "[2 1 0]".
