@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // Count is one entry of a vector, under its member's name.
@@ -28,11 +30,23 @@ func (c Counts) Get(name string) uint64 {
 
 // MarshalJSON writes an object from name to count.
 func (c Counts) MarshalJSON() ([]byte, error) {
-	object := make(map[string]uint64, len(c))
-	for _, count := range c {
-		object[count.Name] = count.N
+	object := append(make([]byte, 0, 2+20*len(c)), '{')
+	for i, count := range c {
+		if i > 0 {
+			object = append(object, ',')
+		}
+		if strings.ContainsFunc(count.Name, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
+			quoted, err := json.Marshal(count.Name)
+			if err != nil {
+				return nil, err
+			}
+			object = append(object, quoted...)
+		} else {
+			object = append(append(append(object, '"'), count.Name...), '"')
+		}
+		object = strconv.AppendUint(append(object, ':'), count.N, 10)
 	}
-	return json.Marshal(object)
+	return append(object, '}'), nil
 }
 
 // UnmarshalJSON reads an object from name to count, sorted by name.

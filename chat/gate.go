@@ -100,6 +100,9 @@ func (m *Member) runHeldLines() {
 type Backlog struct {
 	// Held counts the lines that wait for the room to be found.
 	Held int
+	// Unanswered counts its open questions, its own posts that wait for their
+	// place in total order, and a request for the floor that is first in line.
+	Unanswered int
 	// Lacking names the present members that lack some of its posts.
 	Lacking []string
 	// Congested asks a script that feeds the member to pause.
@@ -109,12 +112,15 @@ type Backlog struct {
 // Backlog tells a driver when to slow down and when it is safe to leave.
 func (m *Member) Backlog() Backlog {
 	self := m.self()
-	backlog := Backlog{Held: len(m.gate.lines)}
+	backlog := Backlog{Held: len(m.gate.lines), Unanswered: len(m.queries.open) + self.waiting}
+	if m.floor.request > 0 && !m.floor.granted && m.claims()[0].author == self {
+		backlog.Unanswered++
+	}
 	for p := range m.present {
 		if p.prefix(self.id) < self.had.Prefix() {
 			backlog.Lacking = append(backlog.Lacking, p.author.name)
 		}
 	}
-	backlog.Congested = backlog.Held > 0 || (m.presence.count > 0 && self.top()-m.outbox.shared > sendWindow)
+	backlog.Congested = m.presence.count > 0 && self.top()-m.outbox.shared > sendWindow
 	return backlog
 }

@@ -3,6 +3,7 @@ package chat
 import (
 	"cmp"
 	"slices"
+	"sync"
 )
 
 // Storage keeps what one member of one room must not forget. It need not
@@ -48,18 +49,22 @@ type ShownRecord struct {
 	Data []byte
 }
 
-// NewMemoryStorage returns a Storage that lasts as long as the value does.
+// NewMemoryStorage returns a Storage that lasts as long as the value does. It
+// is safe for concurrent use.
 func NewMemoryStorage() Storage {
 	return &memoryStorage{state: map[string][]byte{}, bundles: map[uint64][]BundleRecord{}}
 }
 
 type memoryStorage struct {
+	mutex   sync.Mutex
 	state   map[string][]byte
 	bundles map[uint64][]BundleRecord
 	shown   []ShownRecord
 }
 
 func (s *memoryStorage) Save(batch Batch) error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	for _, record := range batch.State {
 		if s.state[record.Key] = record.Data; len(record.Data) == 0 {
 			delete(s.state, record.Key)
@@ -76,6 +81,8 @@ func (s *memoryStorage) Save(batch Batch) error {
 }
 
 func (s *memoryStorage) State() ([]StateRecord, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	var records []StateRecord
 	for key, data := range s.state {
 		records = append(records, StateRecord{key, data})
@@ -84,12 +91,16 @@ func (s *memoryStorage) State() ([]StateRecord, error) {
 }
 
 func (s *memoryStorage) Bundles(author, last, hash uint64, limit int) ([]BundleRecord, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	log := s.bundles[author]
 	i, _ := slices.BinarySearchFunc(log, BundleRecord{Last: last, Hash: hash}, compareRecords)
 	return slices.Clone(log[i:min(len(log), i+limit)]), nil
 }
 
 func (s *memoryStorage) Shown(position uint64) (ShownRecord, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
 	i, _ := slices.BinarySearchFunc(s.shown, position, func(r ShownRecord, position uint64) int {
 		return cmp.Compare(r.Last, position)
 	})

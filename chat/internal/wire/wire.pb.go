@@ -1373,6 +1373,67 @@ func (x *Write) GetAuthor() uint64 {
 	return 0
 }
 
+// Invite travels between people, as text.
+type Invite struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Secret        []byte                 `protobuf:"bytes,2,opt,name=secret,proto3" json:"secret,omitempty"`
+	Peers         []*Invite_Peer         `protobuf:"bytes,3,rep,name=peers,proto3" json:"peers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Invite) Reset() {
+	*x = Invite{}
+	mi := &file_wire_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Invite) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Invite) ProtoMessage() {}
+
+func (x *Invite) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Invite.ProtoReflect.Descriptor instead.
+func (*Invite) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *Invite) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Invite) GetSecret() []byte {
+	if x != nil {
+		return x.Secret
+	}
+	return nil
+}
+
+func (x *Invite) GetPeers() []*Invite_Peer {
+	if x != nil {
+		return x.Peers
+	}
+	return nil
+}
+
 type Checkpoint struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Self        uint64                 `protobuf:"fixed64,1,opt,name=self,proto3" json:"self,omitempty"`
@@ -1402,7 +1463,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1414,7 +1475,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1427,7 +1488,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{18}
+	return file_wire_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Checkpoint) GetSelf() uint64 {
@@ -1575,7 +1636,7 @@ type Author struct {
 
 func (x *Author) Reset() {
 	*x = Author{}
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1587,7 +1648,7 @@ func (x *Author) String() string {
 func (*Author) ProtoMessage() {}
 
 func (x *Author) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1600,7 +1661,7 @@ func (x *Author) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Author.ProtoReflect.Descriptor instead.
 func (*Author) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{19}
+	return file_wire_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Author) GetId() uint64 {
@@ -1690,7 +1751,7 @@ type Shown struct {
 
 func (x *Shown) Reset() {
 	*x = Shown{}
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1702,7 +1763,7 @@ func (x *Shown) String() string {
 func (*Shown) ProtoMessage() {}
 
 func (x *Shown) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1715,7 +1776,7 @@ func (x *Shown) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shown.ProtoReflect.Descriptor instead.
 func (*Shown) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{20}
+	return file_wire_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Shown) GetRuns() []*ShownRun {
@@ -1744,7 +1805,7 @@ type ShownRun struct {
 
 func (x *ShownRun) Reset() {
 	*x = ShownRun{}
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1756,7 +1817,7 @@ func (x *ShownRun) String() string {
 func (*ShownRun) ProtoMessage() {}
 
 func (x *ShownRun) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1769,7 +1830,7 @@ func (x *ShownRun) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShownRun.ProtoReflect.Descriptor instead.
 func (*ShownRun) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{21}
+	return file_wire_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ShownRun) GetAuthor() uint64 {
@@ -1851,7 +1912,7 @@ type BodyHead_EntryHead struct {
 
 func (x *BodyHead_EntryHead) Reset() {
 	*x = BodyHead_EntryHead{}
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1863,7 +1924,7 @@ func (x *BodyHead_EntryHead) String() string {
 func (*BodyHead_EntryHead) ProtoMessage() {}
 
 func (x *BodyHead_EntryHead) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1884,6 +1945,59 @@ func (x *BodyHead_EntryHead) GetLamportStep() uint64 {
 		return x.LamportStep
 	}
 	return 0
+}
+
+type Invite_Peer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Binary multiaddrs: each route, followed by the id, is a full address.
+	Id            []byte   `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Routes        [][]byte `protobuf:"bytes,2,rep,name=routes,proto3" json:"routes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Invite_Peer) Reset() {
+	*x = Invite_Peer{}
+	mi := &file_wire_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Invite_Peer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Invite_Peer) ProtoMessage() {}
+
+func (x *Invite_Peer) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Invite_Peer.ProtoReflect.Descriptor instead.
+func (*Invite_Peer) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{18, 0}
+}
+
+func (x *Invite_Peer) GetId() []byte {
+	if x != nil {
+		return x.Id
+	}
+	return nil
+}
+
+func (x *Invite_Peer) GetRoutes() [][]byte {
+	if x != nil {
+		return x.Routes
+	}
+	return nil
 }
 
 var File_wire_proto protoreflect.FileDescriptor
@@ -1993,7 +2107,14 @@ const file_wire_proto_rawDesc = "" +
 	"\x05Write\x12\x14\n" +
 	"\x05value\x18\x01 \x01(\tR\x05value\x12\x18\n" +
 	"\alamport\x18\x02 \x01(\x04R\alamport\x12\x16\n" +
-	"\x06author\x18\x03 \x01(\x06R\x06author\"\xbc\x04\n" +
+	"\x06author\x18\x03 \x01(\x06R\x06author\"\x96\x01\n" +
+	"\x06Invite\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
+	"\x06secret\x18\x02 \x01(\fR\x06secret\x120\n" +
+	"\x05peers\x18\x03 \x03(\v2\x1a.causerie.wire.Invite.PeerR\x05peers\x1a.\n" +
+	"\x04Peer\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\fR\x02id\x12\x16\n" +
+	"\x06routes\x18\x02 \x03(\fR\x06routes\"\xbc\x04\n" +
 	"\n" +
 	"Checkpoint\x12\x12\n" +
 	"\x04self\x18\x01 \x01(\x06R\x04self\x12 \n" +
@@ -2062,7 +2183,7 @@ func file_wire_proto_rawDescGZIP() []byte {
 	return file_wire_proto_rawDescData
 }
 
-var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_wire_proto_goTypes = []any{
 	(*Packet)(nil),             // 0: causerie.wire.Packet
 	(*Posts)(nil),              // 1: causerie.wire.Posts
@@ -2082,11 +2203,13 @@ var file_wire_proto_goTypes = []any{
 	(*Query)(nil),              // 15: causerie.wire.Query
 	(*Answer)(nil),             // 16: causerie.wire.Answer
 	(*Write)(nil),              // 17: causerie.wire.Write
-	(*Checkpoint)(nil),         // 18: causerie.wire.Checkpoint
-	(*Author)(nil),             // 19: causerie.wire.Author
-	(*Shown)(nil),              // 20: causerie.wire.Shown
-	(*ShownRun)(nil),           // 21: causerie.wire.ShownRun
-	(*BodyHead_EntryHead)(nil), // 22: causerie.wire.BodyHead.EntryHead
+	(*Invite)(nil),             // 18: causerie.wire.Invite
+	(*Checkpoint)(nil),         // 19: causerie.wire.Checkpoint
+	(*Author)(nil),             // 20: causerie.wire.Author
+	(*Shown)(nil),              // 21: causerie.wire.Shown
+	(*ShownRun)(nil),           // 22: causerie.wire.ShownRun
+	(*BodyHead_EntryHead)(nil), // 23: causerie.wire.BodyHead.EntryHead
+	(*Invite_Peer)(nil),        // 24: causerie.wire.Invite.Peer
 }
 var file_wire_proto_depIdxs = []int32{
 	1,  // 0: causerie.wire.Packet.posts:type_name -> causerie.wire.Posts
@@ -2098,7 +2221,7 @@ var file_wire_proto_depIdxs = []int32{
 	2,  // 6: causerie.wire.Posts.bundle:type_name -> causerie.wire.Signed
 	2,  // 7: causerie.wire.Posts.history:type_name -> causerie.wire.Signed
 	5,  // 8: causerie.wire.Body.entries:type_name -> causerie.wire.Entry
-	22, // 9: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
+	23, // 9: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
 	6,  // 10: causerie.wire.Entry.content:type_name -> causerie.wire.Content
 	7,  // 11: causerie.wire.Entry.sealed:type_name -> causerie.wire.Sealed
 	9,  // 12: causerie.wire.Pulse.status:type_name -> causerie.wire.Status
@@ -2110,15 +2233,16 @@ var file_wire_proto_depIdxs = []int32{
 	17, // 18: causerie.wire.Answer.write:type_name -> causerie.wire.Write
 	10, // 19: causerie.wire.Answer.sent:type_name -> causerie.wire.Sent
 	12, // 20: causerie.wire.Answer.delivered:type_name -> causerie.wire.Runs
-	12, // 21: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
-	12, // 22: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
-	12, // 23: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
-	21, // 24: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	24, // 21: causerie.wire.Invite.peers:type_name -> causerie.wire.Invite.Peer
+	12, // 22: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
+	12, // 23: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
+	12, // 24: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
+	22, // 25: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_wire_proto_init() }
@@ -2140,7 +2264,7 @@ func file_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_wire_proto_rawDesc), len(file_wire_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

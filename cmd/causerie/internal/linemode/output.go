@@ -1,0 +1,64 @@
+package linemode
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+// Output prints events, as plain text or as JSON.
+type Output struct {
+	*bufio.Writer
+	encoder *json.Encoder
+}
+
+// NewOutput returns a buffered Output. Errors stick, and Flush reports them.
+func NewOutput(destination io.Writer, asJSON bool) *Output {
+	out := &Output{Writer: bufio.NewWriterSize(destination, 64<<10)}
+	if asJSON {
+		out.encoder = json.NewEncoder(InertJSON(out.Writer))
+		out.encoder.SetEscapeHTML(false)
+	}
+	return out
+}
+
+// Print writes one event.
+func (out *Output) Print(event *chat.Event) error {
+	if out.encoder != nil {
+		return out.encoder.Encode(event)
+	}
+	if line := chat.Describe(*event); line != "" {
+		_, err := fmt.Fprintln(out, line)
+		return err
+	}
+	return nil
+}
+
+// InertJSON returns a writer for whole lines of JSON that escapes the controls
+// which JSON allows and a terminal would obey. What the JSON means is unchanged.
+func InertJSON(destination io.Writer) io.Writer { return inertJSON{destination} }
+
+type inertJSON struct{ destination io.Writer }
+
+func (w inertJSON) Write(line []byte) (int, error) {
+	active := func(r rune) bool { return r >= 0x7F && (r <= 0x9F || unicode.Is(unicode.Bidi_Control, r)) }
+	rest := line
+	if slices.ContainsFunc(line, func(b byte) bool { return b >= 0x7F }) {
+		for i := bytes.IndexFunc(rest, active); i >= 0; i = bytes.IndexFunc(rest, active) {
+			r, size := utf8.DecodeRune(rest[i:])
+			if _, err := fmt.Fprintf(w.destination, `%s\u%04x`, rest[:i], r); err != nil {
+				return 0, err
+			}
+			rest = rest[i+size:]
+		}
+	}
+	_, err := w.destination.Write(rest)
+	return len(line), err
+}

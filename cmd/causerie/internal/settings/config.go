@@ -1,0 +1,100 @@
+package settings
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+const maxConfigBytes = 1 << 20
+
+// Config holds the user's defaults for the flags of the same names.
+type Config struct {
+	Nick   nick     `toml:"nick"`
+	Mode   mode     `toml:"mode"`
+	Rooms  []string `toml:"rooms"`
+	Data   string   `toml:"data"`
+	LAN    bool     `toml:"lan"`
+	Peers  []string `toml:"peers"`
+	Listen []string `toml:"listen"`
+}
+
+var keys = []string{"nick", "mode", "rooms", "data", "lan", "peers", "listen"}
+
+// nick and mode check themselves as they are read, so that an error has a line.
+type (
+	nick string
+	mode ordering.Mode
+)
+
+func (n *nick) UnmarshalText(text []byte) error {
+	*n = nick(text)
+	return chat.CheckNick(string(text))
+}
+
+func (m *mode) UnmarshalText(text []byte) error {
+	parsed, err := ordering.ParseMode(string(text))
+	*m = mode(parsed)
+	return err
+}
+
+// Load reads the user's config file, which need not exist.
+func Load() (Config, error) {
+	folder, err := xdgFolder("XDG_CONFIG_HOME", ".config")
+	if err != nil {
+		return Config{}, nil //nolint:nilerr // no home, so no config
+	}
+	path := filepath.Join(folder, "config.toml")
+	text, err := textfile.Read(path, maxConfigBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return Config{}, nil
+	} else if err != nil {
+		return Config{}, err
+	}
+	config, err := parse(string(text))
+	if err != nil {
+		return Config{}, fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "toml: "))
+	}
+	if rest, underHome := strings.CutPrefix(config.Data, "~/"); underHome {
+		home, err := os.UserHomeDir()
+		config.Data = filepath.Join(home, rest)
+		return config, err
+	}
+	if config.Data != "" && !filepath.IsAbs(config.Data) {
+		config.Data = filepath.Join(folder, config.Data)
+	}
+	return config, nil
+}
+
+func parse(text string) (Config, error) {
+	var config Config
+	meta, err := toml.Decode(text, &config)
+	if err != nil || len(meta.Undecoded()) == 0 {
+		return config, err
+	}
+	unknown := meta.Undecoded()[0][0]
+	advice := "the settings are " + strings.Join(keys, ", ")
+	if nearest := chat.Closest(unknown, keys); nearest != "" {
+		advice = "did you mean " + nearest + "?"
+	}
+	return config, fmt.Errorf("line %d: unknown setting %q: %s", lineOf(text, unknown), unknown, advice)
+}
+
+// lineOf finds a key, for which the TOML library gives no position.
+func lineOf(text, key string) int {
+	for i, line := range strings.Split(text, "\n") {
+		if strings.HasPrefix(strings.TrimLeft(line, " \t[\"'"), key) {
+			return i + 1
+		}
+	}
+	return 1
+}

@@ -1,0 +1,154 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/causerie-chat/causerie/chat/node"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/logfile"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
+	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/p2p"
+)
+
+func init() { subcommands = append(subcommands, newJoinCommand) }
+
+const maxInviteBytes = 64 << 10
+
+type joinFlags struct {
+	config                  node.Config
+	ephemeral, asJSON, stay bool
+	trace, inviteFile       string
+}
+
+func newJoinCommand() *cobra.Command {
+	var f joinFlags
+	command := &cobra.Command{
+		Use:   "join [ROOM | INVITE | -]",
+		Short: "Be a member of a room",
+		Long: `Join a room, by default the lobby. On a terminal this opens the chat screen.
+Otherwise it reads lines from standard input and prints what happens.
+
+A member finds your other members on this machine by itself, and stays on
+loopback unless --lan, --listen, --peer or an invite says otherwise. With -, the
+first line of standard input is the invite, which keeps it out of the shell's
+history.`,
+		Example: `  causerie join --nick alice
+  causerie join class --nick bob --lan --mode raw
+  echo "The build is green" | causerie join --nick ci --json
+  causerie join --invite-file club.txt --nick keeper --stay < /dev/null`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error { return nodeError(f.join(command, args)) },
+	}
+	identityFlags(command, &f.config)
+	networkFlags(command, &f.config)
+	flags := command.Flags()
+	flags.StringVar((*string)(&f.config.Mode), "mode", "", "raw, fifo, causal, piggyback or total (default: causal, or the one you last used in the room)")
+	flags.BoolVar(&f.ephemeral, "ephemeral", false, "be a new member, and keep nothing on disk")
+	flags.BoolVar(&f.asJSON, "json", false, "print events as lines of JSON")
+	flags.BoolVar(&f.stay, "stay", false, "keep running when the input ends")
+	flags.StringVar(&f.trace, "trace", "", "append every event to this `file`, for causerie trace")
+	flags.StringVar(&f.inviteFile, "invite-file", "", "read the invite from this `file`")
+	completeModes(command)
+	return command
+}
+
+func (f *joinFlags) join(command *cobra.Command, args []string) error {
+	input := linemode.NewInput(command.InOrStdin())
+	inviteOnInput := f.inviteFile == "-" || (len(args) == 1 && args[0] == "-")
+	config := f.config
+	var err error
+	if config.Rooms, err = f.rooms(args, input, inviteOnInput); err != nil {
+		return badInput(err)
+	}
+	if err := applyDefaults(command, &config, !f.ephemeral); err != nil {
+		return err
+	}
+	if f.ephemeral {
+		config.Data = ""
+	}
+	if f.trace != "" {
+		trace, err := logfile.AppendTrace(f.trace)
+		if err != nil {
+			return badInput(err)
+		}
+		defer trace.Close()
+		config.Trace = linemode.InertJSON(trace)
+	}
+	log := logfile.In(config.Data)
+	defer log.Close()
+	p2p.RouteLogs(log)
+	config.Log = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	config.LocalDir = p2p.DefaultLocalDir()
+
+	n, err := node.Start(config)
+	if err != nil {
+		return err
+	}
+	if f.asJSON || !isTerminal(command.OutOrStdout()) || (!inviteOnInput && !term.IsTerminal(int(os.Stdin.Fd()))) {
+		signal.Ignore(syscall.SIGPIPE) // a reader that goes away ends the member in good order
+		return linemode.Run(command.Context(), n, input, linemode.NewOutput(command.OutOrStdout(), f.asJSON), f.stay)
+	}
+	err = runScreen(command.Context(), n, reach(n.Addrs()))
+	go func() {
+		for range n.Events() { //nolint:revive // the screen has stopped reading them
+		}
+	}()
+	return errors.Join(err, n.Close())
+}
+
+func (f *joinFlags) rooms(args []string, input *linemode.Input, inviteOnInput bool) ([]string, error) {
+	var invite string
+	switch {
+	case f.inviteFile != "" && len(args) > 0:
+		return nil, errors.New("give a room or --invite-file, not both")
+	case inviteOnInput:
+		invite, _ = input.Line() // an empty line is reported below
+	case f.inviteFile != "":
+		text, err := textfile.Read(f.inviteFile, maxInviteBytes)
+		if err != nil {
+			return nil, err
+		}
+		invite = string(text)
+	default:
+		return args, nil
+	}
+	// People save the whole command that /invite shows.
+	invite = strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(invite), "causerie join "))
+	if !node.IsInvite(invite) {
+		return nil, fmt.Errorf("expected an invite, as printed by causerie invite, and found %d bytes of something else", len(invite))
+	}
+	return []string{invite}, nil
+}
+
+func isTerminal(stream io.Writer) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
+// reach says, for the screen's header, who could dial a member at its addresses.
+func reach(addrs []string) string {
+	for _, addr := range addrs {
+		if !strings.HasPrefix(addr, "/ip4/127.") && !strings.HasPrefix(addr, "/ip6/::1/") {
+			return "network"
+		}
+	}
+	return "this machine"
+}
+
+func completeModes(command *cobra.Command, extra ...string) {
+	for _, mode := range ordering.Modes() {
+		extra = append(extra, string(mode))
+	}
+	_ = command.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions(extra, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+
+	"github.com/spf13/cobra"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/node"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
+)
+
+func init() { subcommands = append(subcommands, newLogCommand) }
+
+func newLogCommand() *cobra.Command {
+	var config node.Config
+	var format string
+	command := &cobra.Command{
+		Use:   "log [ROOM]",
+		Short: "Print the stored posts of a room, in the order delivered",
+		Long:  "Print the stored posts of a room in the order in which they were delivered. The member may be running.",
+		Example: `  causerie log --nick alice
+  causerie log club --nick alice --format json`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			config.Rooms = args
+			if err := applyDefaults(command, &config, true); err != nil {
+				return err
+			}
+			history := node.ReadHistory(config.Data, config.Rooms[0])
+			switch format {
+			case "text", "json":
+				return nodeError(printHistory(command.OutOrStdout(), history, format == "json"))
+			}
+			return badInput(fmt.Errorf("unknown format %q: choose text, json or mbox", format))
+		},
+	}
+	identityFlags(command, &config)
+	command.Flags().StringVar(&format, "format", "text", "text, json or mbox")
+	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "json", "mbox"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	return command
+}
+
+func printHistory(destination io.Writer, history iter.Seq2[chat.Event, error], asJSON bool) error {
+	out := linemode.NewOutput(destination, asJSON)
+	for event, err := range history {
+		if err == nil && !asJSON && !event.Ignored {
+			_, err = out.WriteString(event.Written.Local().Format("2006-01-02 15:04:05 "))
+		}
+		if err == nil {
+			err = out.Print(&event)
+		}
+		if err != nil {
+			return errors.Join(err, out.Flush())
+		}
+	}
+	return out.Flush()
+}
