@@ -22,7 +22,6 @@ type record struct {
 	Mode   string `json:"mode"`
 
 	Violation string `json:"violation"`
-	Via       string `json:"via"`
 	Carrier   string `json:"carrier"`
 	content
 }

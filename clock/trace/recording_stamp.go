@@ -88,11 +88,7 @@ func scanCounts(object json.RawMessage, visit func(name string, n uint32)) error
 
 // findOwnPlaces falls back on the number in the ref if there is no stamp.
 func (r *room) findOwnPlaces(p *post) {
-	addressees := p.recipients
-	if addressees == nil {
-		addressees = []*member{nil}
-	}
-	for i, to := range addressees {
+	for i, to := range p.addressees() {
 		id := clock.EventID{Site: r.stream(p.author, to)}
 		if id.N = p.count(id.Site); id.N == 0 && i == 0 {
 			id.N, _ = strconv.ParseUint(p.Ref[strings.LastIndexByte(p.Ref, ':')+1:], 10, 32)
@@ -102,6 +98,14 @@ func (r *room) findOwnPlaces(p *post) {
 			p.own = append(p.own, id)
 		}
 	}
+}
+
+// addressees returns the far end of each of p's streams: nil for a broadcast.
+func (p *post) addressees() []*member {
+	if p.recipients == nil {
+		return []*member{nil}
+	}
+	return p.recipients
 }
 
 // count returns how many posts of a stream are in p's past, p included.

@@ -61,7 +61,7 @@ An event is named SITE.N, counting from 1. The file - is standard input.`,
 	flags.BoolVar(&in.options.Arrival, "arrival", false, "in a recording, take a post's arrival as its receive event, not its delivery")
 	flags.StringVar(&in.execution, "execution", "", "use only the execution or room with this `name` or number")
 	command.AddCommand(in.statsCommand(), in.checkCommand(), in.clocksCommand(), in.orderCommand(),
-		in.cutCommand(), in.drawCommand(), in.exportCommand())
+		in.cutCommand(), in.drawCommand(), in.exportCommand(), in.replayCommand())
 	return command
 }
 
