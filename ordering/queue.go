@@ -71,7 +71,9 @@ func (q *Queue) SetMode(mode Mode) []Delivery {
 	}
 	q.mode, q.latest = mode, Post{}
 	for _, lane := range q.streams {
-		clear(lane.blocked)
+		for _, s := range lane.all {
+			s.blocked = nil
+		}
 	}
 	q.line.posts = q.Waiting() // a sorted slice is a heap
 	if waiting := q.line.posts; mode == Total && len(waiting) > 0 {
@@ -94,7 +96,21 @@ func (q *Queue) Send(to ...int) (*Post, []Delivery) {
 	if q.mode == Total {
 		return p, q.Receive(p)
 	}
-	return p, q.drain([]Delivery{q.deliver(p)})
+	return p, q.drain(append(q.deliverOwn(), q.deliver(p)))
+}
+
+// deliverOwn frees the site's own posts that total mode has left waiting, so
+// that a new one cannot overtake them.
+func (q *Queue) deliverOwn() (deliveries []Delivery) {
+	if len(q.lane(Stream{q.self, false}).waiting)+len(q.lane(Stream{q.self, true}).waiting) == 0 {
+		return nil
+	}
+	for _, p := range q.Waiting() {
+		if p.From == q.self {
+			deliveries = append(deliveries, q.deliver(p))
+		}
+	}
+	return deliveries
 }
 
 // Receive takes a post that has arrived. It ignores one that it has seen, or
@@ -110,7 +126,7 @@ func (q *Queue) Receive(p *Post) []Delivery {
 	if q.mode == Total {
 		q.Witness(p.Lamport) // the site's own promise: it will send nothing earlier
 	}
-	q.lane(id.Stream).waiting[id.N] = p
+	q.lane(id.Stream).at(id.N).post = p
 	heap.Push(&q.line, p)
 	return q.drain(nil)
 }
@@ -120,7 +136,7 @@ func (q *Queue) drain(deliveries []Delivery) []Delivery {
 	rule := q.mode.discipline()
 	for q.line.Len() > 0 {
 		p := q.line.posts[0]
-		if id := p.ID(q.self); q.lane(id.Stream).waiting[id.N] != p {
+		if q.waiting(p.ID(q.self)) != p {
 			heap.Pop(&q.line) // it was skipped or discarded while it stood in line
 			continue
 		}
@@ -132,8 +148,8 @@ func (q *Queue) drain(deliveries []Delivery) []Delivery {
 		if verdict == deliverNow {
 			deliveries = append(deliveries, q.deliver(p))
 		} else {
-			blocked := q.lane(verdict.until.Stream).blocked
-			blocked[verdict.until.N] = append(blocked[verdict.until.N], p)
+			s := q.lane(verdict.until.Stream).at(verdict.until.N)
+			s.blocked = append(s.blocked, p)
 		}
 	}
 	return deliveries
@@ -158,7 +174,7 @@ func (q *Queue) deliver(p *Post) Delivery {
 // retire counts a post as delivered.
 func (q *Queue) retire(id ID) {
 	lane := q.lane(id.Stream)
-	delete(lane.waiting, id.N)
+	lane.at(id.N).post = nil
 	lane.delivered.Add(id.N, id.N)
 	q.pass(lane, id.N, id.N)
 }
@@ -189,8 +205,7 @@ func (q *Queue) compare(a, b *Post) int {
 
 // Seen reports whether a post is delivered or waiting.
 func (q *Queue) Seen(id ID) bool {
-	lane := q.lane(id.Stream)
-	return lane.waiting[id.N] != nil || lane.delivered.Contains(id.N)
+	return q.waiting(id) != nil || q.lane(id.Stream).delivered.Contains(id.N)
 }
 
 // Waiting returns the posts that are received and not delivered, by Lamport
@@ -198,8 +213,10 @@ func (q *Queue) Seen(id ID) bool {
 func (q *Queue) Waiting() []*Post {
 	var posts []*Post
 	for _, lane := range q.streams {
-		for _, p := range lane.waiting {
-			posts = append(posts, p)
+		for _, s := range lane.all {
+			if s.post != nil {
+				posts = append(posts, s.post)
+			}
 		}
 	}
 	slices.SortFunc(posts, q.compare)

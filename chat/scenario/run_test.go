@@ -51,7 +51,7 @@ func run(t testing.TB, s *scenario.Scenario, options scenario.Options) *scenario
 // passing holds scenarios about the language itself, with ";" between lines.
 var passing = map[string]string{
 	"lines take no time": `a: 1; b: 2; expect a sees "1"; expect c sees nothing; settle; expect b sees "2" "1"`,
-	"wait by ref":        `c: /hold a; a: x; a: x; wait b a:2; expect b sees "x" "x"; a: /msg b,c y; wait b a>b:1; wait a a>c:1`,
+	"wait by ref":        `a: x; a: x; wait b a:2; expect b sees "x" "x"; a: /msg b,c y; wait b a>b:1; wait a a>c:1`,
 	"writes and ignored posts are not seen": `b: /ignore c; a: /set k v; c: noise; a: k; wait b "k"; settle; expect b sees "k"; ` +
 		`expect b value k "v"; expect b value other unset`,
 	"quoted lines":                     `type a "two\n\"lines\""; wait b "two\n\"lines\""; a: it’s; wait b "it's"`,
@@ -61,7 +61,9 @@ var passing = map[string]string{
 	"a newcomer has met the others":    `join d; d: /msg a hi; a: /msg d hello; wait d "hello"; wait a "hi"`,
 	"one group is cut off":             `partition c; a: 1; settle; expect b sees "1"; expect c sees nothing; heal; wait c "1"`,
 	"a third member relays":            `partition a | c; a: 1; wait c "1"`,
-	"quit and nick":                    `a: /nick ann; settle; b: /msg ann 1; wait a b>a:1; c: /quit; a: 2; wait b a:1; restart c; wait c "2"`,
+	"own posts keep their order after total mode": `b: /mode raw; b: /hold a next 1; a: 1; a: 2; settle; b: /mode total; b: 3; ` +
+		`b: /mode causal; b: 4; settle; b: /clear; expect b sees "2" "3" "4" "1"`,
+	"quit and nick": `a: /nick ann; settle; b: /msg ann 1; wait a b>a:1; c: /quit; a: 2; wait b a:1; restart c; wait c "2"`,
 }
 
 // slow holds those that take many seconds in real time.
