@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -44,7 +45,7 @@ func (m *Member) takePromise(from *peer) {
 		m.promise(clock.Lamport(status.Lamport))
 	}
 	m.promise(clock.Lamport(status.Floor))
-	if from.ahead || len(m.absent.authors) > 0 {
+	if len(m.absent.authors) > 0 || (from.ahead && m.namesAbsent(from)) {
 		m.updateAbsent(m.queue.Mode())
 	}
 	m.deliver(m.queue.Await(from.author.site, ordering.Promise{
@@ -52,6 +53,15 @@ func (m *Member) takePromise(from *peer) {
 		Broadcasts: status.Sent.GetBroadcasts(),
 		Directs:    directsTo(status.Sent, m.self()),
 	}))
+}
+
+// namesAbsent reports whether a peer's digest has an author who is not present.
+// Most have none, and then there is no need to look at every peer's again.
+func (m *Member) namesAbsent(p *peer) bool {
+	return slices.ContainsFunc(p.status.Digest.Authors, func(id wire.AuthorID) bool {
+		a := m.byID[id]
+		return a == nil || (a.peer == nil && a.site != selfSite)
+	})
 }
 
 // stopAwaiting is for a member that has left.
