@@ -2,8 +2,6 @@ package ordering
 
 import (
 	"container/heap"
-	"maps"
-	"slices"
 
 	"github.com/causerie-chat/causerie/clock"
 )
@@ -39,8 +37,10 @@ func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
 	for _, gap := range gaps {
 		lane := q.lane(gap.Stream)
 		var here clock.Spans
-		for _, n := range slices.Sorted(maps.Keys(lane.waiting)) {
-			here.Add(n, n)
+		for n, s := range lane.all {
+			if s.post != nil {
+				here.Add(n, n)
+			}
 		}
 		for _, span := range (clock.Spans{gap.Span}).Without(here) {
 			q.pass(lane, span.First, span.Last)
@@ -52,14 +52,13 @@ func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
 // Skip delivers a waiting post now, after whatever should go before it and has
 // arrived. It gives up the rest of the post's past.
 func (q *Queue) Skip(id ID) []Delivery {
-	waiting := q.lane(id.Stream).waiting
-	p := waiting[id.N]
+	p := q.waiting(id)
 	if p == nil {
 		return nil
 	}
 	deliveries := q.GiveUp(q.Missing(p)...)
 	// Only total mode leaves posts in line, and they go first.
-	for waiting[id.N] != nil && q.line.Len() > 0 && q.line.posts[0] != p {
+	for q.waiting(id) != nil && q.line.Len() > 0 && q.line.posts[0] != p {
 		first := q.line.posts[0]
 		if freed := q.GiveUp(q.Missing(first)...); len(freed) > 0 {
 			deliveries = append(deliveries, freed...)
@@ -68,7 +67,7 @@ func (q *Queue) Skip(id ID) []Delivery {
 		heap.Pop(&q.line)
 		deliveries = q.drain(append(deliveries, q.deliver(first)))
 	}
-	if waiting[id.N] != nil {
+	if q.waiting(id) != nil {
 		deliveries = q.drain(append(deliveries, q.deliver(p)))
 	}
 	return deliveries

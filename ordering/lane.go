@@ -11,11 +11,7 @@ type lane struct {
 	delivered clock.Spans
 	// passed is what nothing need wait for: posts delivered or given up.
 	passed clock.Spans
-	// waiting holds the stream's undelivered posts, by number.
-	waiting map[uint64]*Post
-	// blocked holds, under n, the posts of any stream that wait for this
-	// one's first n. So a delivery wakes just the posts that it may free.
-	blocked map[uint64][]*Post
+	slots
 }
 
 func (q *Queue) lane(stream Stream) *lane {
@@ -27,7 +23,7 @@ func (q *Queue) lane(stream Stream) *lane {
 		q.lanes = append(q.lanes, nil)
 	}
 	if q.lanes[i] == nil {
-		q.lanes[i] = &lane{waiting: map[uint64]*Post{}, blocked: map[uint64][]*Post{}}
+		q.lanes[i] = &lane{}
 	}
 	return q.lanes[i]
 }
@@ -54,23 +50,28 @@ func (q *Queue) pass(l *lane, first, last uint64) {
 	before := l.passed.Prefix()
 	l.passed.Add(first, last)
 	after := l.passed.Prefix()
-	wake := func(n uint64) {
-		for _, p := range l.blocked[n] {
+	wake := func(s *slot) {
+		for _, p := range s.blocked {
 			heap.Push(&q.line, p)
 		}
-		delete(l.blocked, n)
+		s.blocked = nil
 	}
-	if after-before <= uint64(len(l.blocked)) {
+	if after-before <= uint64(len(l.pages)+1)*pageSize {
 		for n := before; n < after; n++ {
-			wake(n + 1)
+			wake(l.at(n + 1))
 		}
 		return
 	}
-	for n := range l.blocked {
+	for n, s := range l.all { // a stretch that was given up can be of any length
 		if n <= after {
-			wake(n)
+			wake(s)
 		}
 	}
+}
+
+// waiting returns the post with an ID, if it is waiting.
+func (q *Queue) waiting(id ID) *Post {
+	return q.lane(id.Stream).at(id.N).post
 }
 
 // line is a heap of the posts that are up for judgement, earliest first.

@@ -37,10 +37,11 @@ type Queue struct {
 
 	// past sums up what the site has sent or been shown, and all that those
 	// depended on. In raw mode that is more than it has delivered.
-	past     Stamp
-	lanes    []*lane
-	line     line
-	promises map[int]Promise
+	past       Stamp
+	lanes      []*lane
+	line       line
+	ownWaiting int
+	promises   map[int]Promise
 	// latest has the time and author of the furthest place reached in total mode.
 	latest Post
 }
@@ -102,7 +103,7 @@ func (q *Queue) Send(to ...int) (*Post, []Delivery) {
 // deliverOwn frees the site's own posts that total mode has left waiting, so
 // that a new one cannot overtake them.
 func (q *Queue) deliverOwn() (deliveries []Delivery) {
-	if len(q.lane(Stream{q.self, false}).waiting)+len(q.lane(Stream{q.self, true}).waiting) == 0 {
+	if q.ownWaiting == 0 {
 		return nil
 	}
 	for _, p := range q.Waiting() {
@@ -122,6 +123,7 @@ func (q *Queue) Receive(p *Post) []Delivery {
 	}
 	if p.From == q.self {
 		q.merge(p) // sent in an earlier life, so later numbers must follow it
+		q.ownWaiting++
 	}
 	if q.mode == Total {
 		q.Witness(p.Lamport) // the site's own promise: it will send nothing earlier
@@ -146,6 +148,9 @@ func (q *Queue) drain(deliveries []Delivery) []Delivery {
 		}
 		heap.Pop(&q.line)
 		if verdict == deliverNow {
+			if len(deliveries) == cap(deliveries) {
+				deliveries = slices.Grow(deliveries, len(deliveries)) // append alone copies a long run five times over
+			}
 			deliveries = append(deliveries, q.deliver(p))
 		} else {
 			s := q.lane(verdict.until.Stream).at(verdict.until.N)
@@ -174,6 +179,9 @@ func (q *Queue) deliver(p *Post) Delivery {
 // retire counts a post as delivered.
 func (q *Queue) retire(id ID) {
 	lane := q.lane(id.Stream)
+	if id.From == q.self && q.waiting(id) != nil {
+		q.ownWaiting--
+	}
 	lane.at(id.N).post = nil
 	lane.delivered.Add(id.N, id.N)
 	q.pass(lane, id.N, id.N)
