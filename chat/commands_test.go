@@ -1,0 +1,133 @@
+package chat_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"unicode"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+func TestABadLineGetsAnErrorThatNamesTheCauseAndDoesNothing(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	bob.tell("/set colour red")
+	long := strings.Repeat("x", chat.MaxText+1)
+	for line, want := range map[string]string{
+		"/dealy bob 3s":           "did you mean /delay?",
+		"/":                       "unknown command",
+		"/delay bob soon":         `"soon" is not a duration`,
+		"/delay bob 3":            "500ms, 3s",
+		"/delay bob -3s":          "not a duration",
+		"/delay bob":              "usage: /delay NICK 3s",
+		"/delay bob 3s next":      "usage",
+		"/delay alice 3s":         "name another member",
+		"/hold bob next 0":        "not a number of posts",
+		"/drop bob 120%":          "not a percentage",
+		"/drop bob NaN%":          "not a percentage",
+		"/mode fast":              "choose raw, fifo",
+		"/msg bbo hello":          "did you mean bob?",
+		"/msg bob, carol hello":   "no spaces",
+		"/msg alice hello":        "yourself",
+		"/msg bob":                "usage",
+		"/reply bob:7 hello":      "bob:7 has not arrived",
+		"/reply bob hello":        "like alice:2",
+		"/thread no separator":    "SUBJECT -- TEXT",
+		"/get color":              "did you mean colour?",
+		"/set k " + long:          "the limit is 4096",
+		"/nick a:b":               "':'",
+		"/nick \x1b[2J":           "invisible",
+		"/skip":                   "no post is waiting",
+		"/release bob:9":          "not held",
+		"/floor release":          "neither",
+		"/clear now":              "usage: /clear",
+		"/join":                   "usage",
+		"caf\xe9":                 "UTF-8",
+		long:                      "65537 bytes, and the limit is 64 KiB",
+		"/me " + long:             "64 KiB",
+		"/snapshot stagger never": "not a duration",
+	} {
+		before := len(alice.events)
+		answer := alice.ask(line)
+		if answer.Kind != chat.EventError || !strings.Contains(answer.Message, want) || len(alice.events) != before+1 {
+			t.Errorf("%.40q gave %s %q, want an error with %q", line, answer.Kind, answer.Message, want)
+		}
+	}
+	if view := alice.member.View(); len(view.Faults) > 0 || view.Clock.Get("alice") > 0 {
+		t.Errorf("something happened: %+v", view)
+	}
+}
+
+func TestTextArrivesExactlyAsTyped(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	longest := strings.Repeat("é", chat.MaxText/2)
+	alice.tell("//slash", "  two\nlines ", "\x1b[2J", longest, "/msg bob,carol "+longest, "/thread a --b -- c -- d")
+	bob.sees("/slash", "  two\nlines ", "\x1b[2J", longest, longest, "c -- d")
+	if subject := bob.event(chat.EventDeliver, "c -- d").Subject; subject != "a --b" {
+		t.Errorf("the subject is %q", subject)
+	}
+}
+
+func TestEveryCommandIsAnswered(t *testing.T) {
+	w, alice, _, _ := trio(t)
+	for _, command := range chat.Commands() {
+		_ = alice.member.Line(w.now, "/"+command.Name)
+		output, err := alice.member.Flush()
+		if err != nil || (len(output.Events)+len(output.Requests) == 0 && alice.member.Backlog().Unanswered == 0) {
+			t.Errorf("/%s got no answer: %v", command.Name, err)
+		}
+		requireIn(t, alice.ask("/help").Message, command.Usage)
+	}
+}
+
+func TestCompletion(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	bob.tell("/set colour red")
+	for line, want := range map[string][]string{
+		"/del":            {"/delay"},
+		"/mode p":         {"/mode piggyback"},
+		"/delay B":        {"/delay bob"},
+		"/delay bob 3s j": {"/delay bob 3s jitter"},
+		"/msg bob,c":      {"/msg bob,carol"},
+		"/get c":          {"/get colour"},
+		"/get colour ":    {"/get colour fresh"},
+		"/why ":           {"/why bob:1"},
+		"hello c":         {"hello carol"},
+		"/nothing x":      nil,
+	} {
+		if got := chat.Complete(alice.member.View(), line); !slices.Equal(got, want) {
+			t.Errorf("%q completes to %q, want %q", line, got, want)
+		}
+	}
+}
+
+func FuzzPrintable(f *testing.F) {
+	f.Add("\x1b]0;title\x07 \u009b2J \u202eevil\u2066 \r\b\x7f\xff\t\n👩‍👩‍👧")
+	f.Fuzz(func(t *testing.T, text string) {
+		safe := chat.Printable(text)
+		if strings.ContainsFunc(safe, func(r rune) bool { return r != '\n' && (unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r)) }) {
+			t.Errorf("%q became %q", text, safe)
+		}
+		if chat.Printable(safe) != safe || strings.Count(safe, "\u200d") != strings.Count(text, "\u200d") {
+			t.Errorf("%q is changed more than it need be: %q", text, safe)
+		}
+	})
+}
+
+func FuzzLine(f *testing.F) {
+	for _, command := range chat.Commands() {
+		f.Add(command.Usage)
+	}
+	f.Add("/delay * 1s jitter 2s next 3")
+	f.Add("/why bob>alice:1")
+	f.Fuzz(func(t *testing.T, line string) {
+		_, alice, bob, _ := trio(t)
+		bob.tell("hello", "/msg alice psst")
+		chat.Complete(alice.member.View(), line)
+		before := len(alice.events)
+		err := alice.member.Line(alice.world.now, line)
+		if alice.flush(); (err != nil) != (len(alice.events) > before && alice.events[before].Kind == chat.EventError) {
+			t.Errorf("%q gave %v and %+v", line, err, alice.events[before:])
+		}
+	})
+}

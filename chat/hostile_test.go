@@ -1,0 +1,252 @@
+package chat_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
+)
+
+// requireHonestTalk shows that posts still flow between honest members, by
+// repair as well, and that the room comes to rest.
+func requireHonestTalk(w *world, alice, bob, carol *seat) {
+	w.t.Helper()
+	alice.tell("honest question")
+	w.lose = func(l letter) bool { return l.Kind == chat.PacketPosts && l.to == carol }
+	bob.say("honest answer")
+	w.pass(2 * time.Second)
+	w.lose = nil
+	for _, s := range []*seat{alice, bob, carol} {
+		got := slices.DeleteFunc(s.texts(chat.EventDeliver), func(text string) bool { return !strings.HasPrefix(text, "honest") })
+		if !slices.Equal(got, []string{"honest question", "honest answer"}) {
+			w.t.Fatalf("%s sees %q", s.nick, got)
+		}
+	}
+}
+
+func TestForgedAndMalformedPacketsAreDroppedAndCounted(t *testing.T) {
+	rebuild := func(signed *wire.Signed, change func(*wire.Body)) *wire.Signed {
+		body := &wire.Body{}
+		_ = proto.Unmarshal(signed.Body, body)
+		change(body)
+		signed.Body, _ = proto.Marshal(body)
+		return signed
+	}
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	with := func(change func(*wire.Post)) *wire.Signed {
+		p := draft(1, "bad")
+		change(p)
+		return mallory.sign(p)
+	}
+	forger := w.addLiar("forger")
+	forger.names[0] = idOf(alice)
+	elsewhere := w.addLiar("elsewhere")
+	elsewhere.roomID[0]++
+	aliceKey := alice.address()
+	for name, signed := range map[string]*wire.Signed{
+		"another's id":      forger.sign(draft(1, "bad")),
+		"another's key":     rebuild(mallory.sign(draft(1, "bad")), func(b *wire.Body) { b.Key = aliceKey[:] }),
+		"altered text":      rebuild(mallory.sign(draft(1, "good")), func(b *wire.Body) { b.Entries[0].Content.Text = "bad" }),
+		"another room":      elsewhere.sign(draft(1, "bad")),
+		"no bundle":         nil,
+		"overflowing seq":   mallory.sign(draft(1<<64-1, "bad")),
+		"overflowing time":  with(func(p *wire.Post) { p.Lamport = 1<<64 - 1 }),
+		"overflowing count": with(func(p *wire.Post) { p.Broadcasts.Set(mallory.site(idOf(bob)), 1<<64-1) }),
+		"count beyond seq":  with(func(p *wire.Post) { p.Broadcasts[0] = 5 }),
+		"oversized text":    with(func(p *wire.Post) { p.Content.Text = strings.Repeat("x", chat.MaxText+1) }),
+		"unsealed direct":   with(func(p *wire.Post) { p.To = []int{0} }),
+	} {
+		before := carol.member.View().Rejected
+		mallory.publish(signed)
+		w.pass(latency)
+		if after := carol.member.View().Rejected; after != before+1 {
+			t.Errorf("%s: rejected went from %d to %d", name, before, after)
+		}
+	}
+	carol.sees()
+	mallory.post(chat.Packet{Data: []byte{99, 0}})
+	w.pass(latency)
+	requireIn(t, carol.ask("/who").Message, "12 packets dropped")
+	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestReplaysShowNothingTwice(t *testing.T) {
+	w, alice, bob, _ := trio(t)
+	mallory := w.addLiar("mallory")
+	alice.tell("once")
+	bob.restart()
+	for _, packet := range slices.Concat(alice.sent, alice.sent) {
+		mallory.post(chat.Packet{Data: packet.Data})
+	}
+	w.pass(time.Second)
+	bob.sees()
+	if joins := bob.of(chat.EventPeer); len(joins) != 2 || len(bob.of(chat.EventConflict)) > 0 {
+		t.Errorf("a status that was broadcast counted as somebody's: %+v", joins)
+	}
+}
+
+func TestAHostileNickIsMadeHarmless(t *testing.T) {
+	w, alice, _, _ := trio(t)
+	mallory := w.addLiar("\x1b[2Jbob:1 \u202e")
+	mallory.publish(mallory.sign(draft(1, "hi")))
+	w.pass(latency)
+	if from := alice.event(chat.EventDeliver, "hi").From; from != "_[2Jbob_1__" {
+		t.Errorf("the nick is %q", from)
+	}
+}
+
+func TestAHugeLamportTimeDoesNotSpoilHonestStamps(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	p := draft(1, "from the far future")
+	p.Lamport = wire.MaxCount
+	mallory.publish(mallory.sign(p))
+	w.pass(latency)
+	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestAFloodThatCanNeverBeDeliveredIsBounded(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	phantom := mallory.site(1)
+	for first := uint64(1); first < 12_000; first += 200 {
+		var posts []*wire.Post
+		for n := first; n < first+200; n++ {
+			posts = append(posts, draft(n, "flood"))
+			posts[len(posts)-1].Broadcasts.Set(phantom, 1<<40)
+		}
+		mallory.publish(mallory.sign(posts...))
+	}
+	w.pass(time.Second)
+	if waiting := carol.member.View().WaitingCount; waiting != 8192 {
+		t.Errorf("%d posts wait", waiting)
+	}
+	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestWhatIsShedFromAnHonestSenderComesBack(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.join("bob")
+	bob.say("/hold alice next 1")
+	posts := numbered(0, 9000)
+	alice.burst(posts...)
+	w.pass(time.Second)
+	if waiting := bob.member.View().WaitingCount; waiting != 8192 {
+		t.Errorf("%d posts wait", waiting)
+	}
+	bob.say("/release alice")
+	w.pass(2 * time.Second)
+	bob.sees(posts...)
+}
+
+func TestPhantomAuthorsCannotFillTheRoom(t *testing.T) {
+	w, alice, _, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	for n := uint64(1); n <= 3; n++ {
+		p := draft(n, "phantoms")
+		for i := range uint64(1000) {
+			p.Broadcasts.Set(mallory.site(n<<32+i), 1)
+		}
+		mallory.publish(mallory.sign(p))
+	}
+	w.pass(time.Second)
+	requireHonestTalk(w, alice, w.join("dave"), carol)
+}
+
+func TestFalseDigestsAndStalledRepairHoldNothingUp(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	fetches := 0
+	mallory.hear = func(l letter) {
+		if l.Kind == chat.PacketRepair {
+			fetches++ // and never an answer
+		}
+	}
+	ids := []uint64{1, idOf(alice), idOf(bob)}
+	slices.Sort(ids)
+	mallory.claim(&wire.Digest{Authors: ids, Prefixes: []uint64{1<<64 - 1, 1 << 50, 1 << 50}, Sums: make([]uint32, 3)}, alice, bob, carol)
+	w.pass(4 * time.Second)
+	requireHonestTalk(w, alice, bob, carol)
+	if w.pass(time.Minute); fetches == 0 || fetches > 100 {
+		t.Errorf("the liar was asked %d times in a minute", fetches)
+	}
+}
+
+func TestTwoVersionsOfAPostCannotSplitHonestMembers(t *testing.T) {
+	for _, trailing := range []uint64{0, 50} {
+		w, alice, bob, carol := trio(t)
+		mallory := w.addLiar("mallory")
+		poisoned := []*wire.Post{draft(1, "poisoned")}
+		for n := range trailing {
+			poisoned = append(poisoned, draft(n+2, "more"))
+		}
+		phantom := mallory.site(1)
+		for _, p := range poisoned {
+			p.Broadcasts.Set(phantom, 1)
+		}
+		mallory.publish(mallory.sign(draft(1, "harmless")), alice, bob)
+		mallory.publish(mallory.sign(poisoned...), carol)
+		w.pass(time.Second)
+		requireHonestTalk(w, alice, bob, carol)
+		for _, s := range []*seat{alice, bob, carol} {
+			shown := append(s.texts(chat.EventConflict), s.texts(chat.EventDeliver)...)
+			if !slices.Contains(shown, "poisoned") || !slices.Contains(shown, "harmless") {
+				t.Errorf("%s has been shown %q", s.nick, shown)
+			}
+		}
+	}
+}
+
+func TestAClaimedDirectMessageIsGivenUpOpenly(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	p := draft(1, "I wrote to carol")
+	p.Directs = clock.Sparse{{From: 0, To: mallory.site(idOf(carol)), Count: 1}}
+	mallory.publish(mallory.sign(p))
+	w.pass(time.Second)
+	bob.tell("depends on the lie")
+	carol.sees()
+	w.pass(70 * time.Second)
+	carol.sees("I wrote to carol", "depends on the lie")
+	requireIn(t, carol.of(chat.EventInfo)[0].Message, "No longer waiting for mallory>carol:1")
+	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestAHeldDirectMessageIsNeverGivenUp(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	carol.say("/hold alice")
+	alice.tell("/msg carol first", "/msg bob second")
+	bob.tell("third")
+	w.pass(5 * time.Minute)
+	carol.sees()
+}
+
+func FuzzPacket(f *testing.F) {
+	w, alice, bob, _ := trio(f)
+	bob.tell("/mode piggyback", "/drop alice 1")
+	alice.tell("hello", "/msg bob psst", "/set k v", "/get k fresh", "/snapshot", "/floor take")
+	w.pass(time.Second)
+	for _, packet := range slices.Concat(alice.sent, bob.sent) {
+		f.Add(packet.Data)
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		w, _, _, carol := trio(t)
+		mallory := w.addLiar("mallory")
+		mallory.post(chat.Packet{To: []chat.Key{carol.address()}, Data: data})
+		w.pass(latency)
+		carol.member.View()
+		carol.member.Compare()
+		carol.restart()
+		w.join("dave").tell("honest")
+		if !slices.Contains(carol.texts(chat.EventDeliver), "honest") {
+			t.Error("carol no longer hears an honest member")
+		}
+	})
+}

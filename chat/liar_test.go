@@ -1,0 +1,87 @@
+package chat_test
+
+import (
+	"crypto/ed25519"
+	"crypto/hkdf"
+	"crypto/sha256"
+	"strconv"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+// liar is a peer that the test plays, packet by packet.
+type liar struct {
+	*seat
+	codec   *wire.Codec
+	roomID  wire.RoomID
+	version uint64
+	// names gives an id to each site of the stamps that it makes. Site 0 is itself.
+	names []wire.AuthorID
+}
+
+const liarIncarnation = 7
+
+func (w *world) addLiar(nick string) *liar {
+	l := &liar{seat: w.newSeat(nick)}
+	l.codec, _ = wire.NewCodec(nil, nil)
+	id, _ := hkdf.Key(sha256.New, nil, []byte(w.room.Name), "causerie room id 1", sha256.Size)
+	l.roomID = wire.RoomID(id)
+	l.names = []wire.AuthorID{wire.IDOf(l.key.Public().(ed25519.PublicKey), liarIncarnation)}
+	l.connect()
+	return l
+}
+
+func idOf(s *seat) wire.AuthorID {
+	id, _ := strconv.ParseUint(s.events[0].Member, 16, 64)
+	return id
+}
+
+// site returns the liar's site for an author, real or not.
+func (l *liar) site(id wire.AuthorID) int {
+	l.names = append(l.names, id)
+	return len(l.names) - 1
+}
+
+// draft returns an honest nth broadcast that depends on nobody else.
+func draft(n uint64, text string) *wire.Post {
+	return &wire.Post{
+		Post: ordering.Post{Stamp: ordering.Stamp{Lamport: clock.Lamport(n), Broadcasts: clock.Vector{n}}},
+		Seq:  n, Written: time.Unix(0, 0), Content: &wire.Content{Text: text},
+	}
+}
+
+func (l *liar) sign(posts ...*wire.Post) *wire.Signed {
+	body := &wire.Body{Incarnation: liarIncarnation, Nick: l.nick}
+	b, err := wire.Sign(l.roomID, l.key, body, posts, func(site int) wire.AuthorID { return l.names[site] })
+	if err != nil {
+		l.world.t.Fatal(err)
+	}
+	return b.Signed
+}
+
+func (l *liar) send(packet *wire.Packet, to ...*seat) {
+	data, err := l.codec.Encode(packet, l.address())
+	if err != nil {
+		l.world.t.Fatal(err)
+	}
+	var keys []chat.Key
+	for _, s := range to {
+		keys = append(keys, s.address())
+	}
+	l.post(chat.Packet{To: keys, Data: data})
+}
+
+func (l *liar) publish(signed *wire.Signed, to ...*seat) {
+	l.send(&wire.Packet{Kind: &wire.Packet_Posts{Posts: &wire.Posts{Bundle: signed}}}, to...)
+}
+
+// claim sends a status that stands for minutes.
+func (l *liar) claim(digest *wire.Digest, to ...*seat) {
+	l.version++
+	status := &wire.Status{Incarnation: liarIncarnation, Nick: l.nick, Mode: "causal", Digest: digest}
+	l.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: l.version, PeriodMs: 300_000, Status: status}}}, to...)
+}
