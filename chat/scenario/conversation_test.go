@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -49,10 +50,15 @@ func TestAReplyToALaterPostIsRefused(t *testing.T) {
 	}
 }
 
+var everyConversation = flag.Bool("every-conversation", false, "replay all the real conversations, which takes a minute")
+
 func TestRealConversationsKeepTheirOrderUnderLoss(t *testing.T) {
 	paths, _ := filepath.Glob("../../../shared/data/conversations/*.tsv")
 	if len(paths) == 0 {
 		t.Skip("../shared/data/conversations is absent")
+	}
+	if !*everyConversation {
+		paths = paths[:1]
 	}
 	for _, path := range paths {
 		text, err := os.ReadFile(path)

@@ -62,9 +62,6 @@ func newLoopback() *loopback {
 func (l *loopback) epoch() time.Time { return time.Now() }
 
 func (l *loopback) open(ctx context.Context, p *peer) ([]string, error) {
-	if len(p.routes) > maxRealPeers {
-		return nil, fmt.Errorf("libp2p runs take %d peers at most; use the simulator for %d", maxRealPeers, len(p.routes))
-	}
 	h, err := l.newHost()
 	if err != nil {
 		return nil, err

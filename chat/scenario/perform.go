@@ -25,13 +25,13 @@ func (w *world) perform(ctx context.Context, s Statement) error {
 	}
 	switch s.Verb {
 	case Type:
-		return w.typeLine(s, p)
+		return w.typeLine(ctx, s, p)
 	case Wait:
 		return w.wait(ctx, s, p)
 	case Expect:
 		return w.expect(s, p)
 	case SetMode:
-		return w.setMode(s)
+		return w.setMode(ctx, s)
 	case Sleep:
 		return w.sleep(ctx, s.duration)
 	case Settle:
@@ -69,8 +69,9 @@ func (w *world) absent(s Statement, p *peer) error {
 	return w.fail(s, `%s has stopped; write "restart %s" first`, p.nick, p.nick)
 }
 
-func (w *world) typeLine(s Statement, p *peer) error {
-	refusal, err := w.line(p, s.Text)
+func (w *world) typeLine(ctx context.Context, s Statement, p *peer) error {
+	refusal, err := w.line(ctx, p, s.Text)
+	w.story.unanswered(p.index, w.net.Now())
 	if err == nil && refusal != nil {
 		return w.fail(s, "%s cannot type %s: %s", p.nick, Quote(excerpt(s.Text)), chat.Printable(refusal.Error()))
 	}
@@ -78,7 +79,7 @@ func (w *world) typeLine(s Statement, p *peer) error {
 }
 
 // line gives a line to a member, and deals with what it asks of its driver.
-func (w *world) line(p *peer, line string) (refusal, err error) {
+func (w *world) line(ctx context.Context, p *peer, line string) (refusal, err error) {
 	p.patience = max(p.patience, longestDuration(line))
 	refusal = p.member.Line(w.net.Now(), line)
 	w.touch(p)
@@ -89,13 +90,22 @@ func (w *world) line(p *peer, line string) (refusal, err error) {
 	p.requests = nil
 	for _, request := range requests {
 		if request.Command == "quit" {
-			w.stop(p)
-			return nil, w.flush()
+			return nil, w.quit(ctx, p)
 		}
 		refusal = fmt.Errorf("/%s does not work in a scenario, which has one room and no outside", request.Command)
 		w.report(p, chat.Event{Kind: chat.EventError, At: p.nick, Room: w.room(), Time: w.net.Now(), Message: refusal.Error()})
 	}
 	return refusal, nil
+}
+
+// quit differs from a crash in letting the last posts get out.
+func (w *world) quit(ctx context.Context, p *peer) error {
+	w.story.unanswered(p.index, w.net.Now())
+	if err := w.runUntil(ctx, func() bool { return !w.carryingPosts() }); err != nil {
+		return err
+	}
+	w.stop(p)
+	return w.flush()
 }
 
 func (w *world) expect(s Statement, p *peer) error {
@@ -112,7 +122,7 @@ func (w *world) expect(s Statement, p *peer) error {
 		w.mode, chat.Printable(excerpt(s.Source)), difference.wanted, difference.got, hint)
 }
 
-func (w *world) setMode(s Statement) error {
+func (w *world) setMode(ctx context.Context, s Statement) error {
 	if w.options.Mode != "" {
 		return nil
 	}
@@ -121,7 +131,7 @@ func (w *world) setMode(s Statement) error {
 		if p.missedMode = p.member == nil; p.missedMode {
 			continue
 		}
-		if err := w.typeLine(Statement{Line: s.Line, Text: "/mode " + string(s.Mode)}, p); err != nil {
+		if err := w.typeLine(ctx, Statement{Line: s.Line, Text: "/mode " + string(s.Mode)}, p); err != nil {
 			return err
 		}
 	}

@@ -56,14 +56,15 @@ var passing = map[string]string{
 		`expect b value k "v"; expect b value other unset`,
 	"quoted lines":                     `type a "two\n\"lines\""; wait b "two\n\"lines\""; a: it’s; wait b "it's"`,
 	"mode statement":                   `crash c; mode raw; restart c; c: /hold a; a: 1; a: 2; settle; c: /release a reverse; in raw expect c violations >= 1`,
-	"restart keeps all":                `a: 1; settle; crash b; a: 2; settle; restart b; b: 3; settle; expect b sees "1" "3" "2"`,
+	"restart keeps all":                `a: 1; settle; crash b; a: 2; settle; restart b; settle; b: 3; expect b sees "1" "2" "3"`,
 	"a crash loses packets, not posts": `a: 1; crash a; settle; expect b sees nothing; restart a; wait b "1"`,
 	"a newcomer has met the others":    `join d; d: /msg a hi; a: /msg d hello; wait d "hello"; wait a "hi"`,
 	"one group is cut off":             `partition c; a: 1; settle; expect b sees "1"; expect c sees nothing; heal; wait c "1"`,
 	"a third member relays":            `partition a | c; a: 1; wait c "1"`,
 	"own posts keep their order after total mode": `b: /mode raw; b: /hold a next 1; a: 1; a: 2; settle; b: /mode total; b: 3; ` +
 		`b: /mode causal; b: 4; settle; b: /clear; expect b sees "2" "3" "4" "1"`,
-	"quit and nick": `a: /nick ann; settle; b: /msg ann 1; wait a b>a:1; c: /quit; a: 2; wait b a:1; restart c; wait c "2"`,
+	"quit lets posts out": `a: bye; a: /quit; wait b "bye"; restart a`,
+	"quit and nick":       `a: /nick ann; settle; b: /msg ann 1; wait a b>a:1; c: /quit; a: 2; wait b a:1; restart c; wait c "2"`,
 }
 
 // slow holds those that take many seconds in real time.

@@ -167,7 +167,7 @@ func (s *Stage) at(nick string, work func(*world, *peer) error) error {
 // Line types a line as one of the scenario's peers. If the member refuses it,
 // there is an error event as well as the error.
 func (s *Stage) Line(peerName, line string) error {
-	return s.at(peerName, func(w *world, p *peer) error { return errors.Join(w.line(p, line)) })
+	return s.at(peerName, func(w *world, p *peer) error { return errors.Join(w.line(s.life, p, line)) })
 }
 
 // View returns what a peer knows, or an error if it has stopped or is yet to join.

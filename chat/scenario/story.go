@@ -49,7 +49,7 @@ func (w *world) announce(s Statement) {
 	switch last := len(story.rows) - 1; s.Verb {
 	case Note:
 		if last >= 0 && story.rows[last].caption != "" {
-			story.rows[last].caption += " " + s.Text
+			story.rows[last].caption += "\n" + s.Text
 		} else if s.Text != "" {
 			story.rows = append(story.rows, row{caption: s.Text})
 		}
@@ -82,6 +82,14 @@ func (s *story) tell(column int, event chat.Event, waited time.Duration) {
 	default:
 		line := strings.ReplaceAll(strings.TrimPrefix(chat.Describe(event), "* "), "\n    ", "\n")
 		s.write(column, event.Time, "· "+line)
+	}
+}
+
+// unanswered tells a command whose answer is still to come.
+func (s *story) unanswered(column int, now time.Time) {
+	if s != nil && s.typed != "" {
+		s.write(column, now, "> "+excerpt(s.typed))
+		s.typed = ""
 	}
 }
 
@@ -151,7 +159,7 @@ func (s *story) print(out *strings.Builder, peers []string, column int) {
 			if i > 0 {
 				out.WriteString("\n")
 			}
-			out.WriteString(ansi.Wrap(chat.Printable(row.caption), width, "") + "\n")
+			out.WriteString(ansi.Wrap(chat.Printable(row.caption), min(width, 80), "") + "\n")
 			if headed = false; i < len(s.rows)-1 {
 				out.WriteString("\n")
 			}

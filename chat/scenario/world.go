@@ -111,6 +111,10 @@ func newWorld(scenario *Scenario, options Options, over transport) *world {
 // begin starts the founders. They meet before the network turns bad, or there
 // might be no run at all.
 func (w *world) begin(ctx context.Context) error {
+	if w.options.Libp2p && len(w.peers) > maxRealPeers {
+		message := fmt.Sprintf("%d peers are too many for libp2p, where the limit is %d: use the simulator", len(w.peers), maxRealPeers)
+		return &Error{Name: w.scenario.Name, Message: message, Fatal: true}
+	}
 	for _, p := range w.peers[:w.scenario.Founders] {
 		if err := w.start(ctx, p); err != nil {
 			return err

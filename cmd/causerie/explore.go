@@ -69,10 +69,8 @@ func (f *exploreFlags) explore(command *cobra.Command, s *scenario.Scenario, mod
 	var verdict error
 	for _, mode := range modes {
 		report, err := explore.Run(command.Context(), s, explore.Options{Mode: mode, Limit: f.limit})
-		if _, mistake := errors.AsType[*scenario.Error](err); mistake {
-			return badInput(err)
-		} else if err != nil {
-			return err
+		if err != nil {
+			return blameScenario(err)
 		}
 		if err := f.print(out, report, len(modes) > 1); err != nil {
 			return err

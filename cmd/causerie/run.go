@@ -8,12 +8,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/charmbracelet/x/term"
 	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/causerie-chat/causerie/chat/scenario"
 	"github.com/causerie-chat/causerie/ordering"
@@ -167,30 +169,36 @@ func refuseToOverwrite(output string, inputs []string) error {
 	return nil
 }
 
+// runAll runs each scenario in each mode. Simulated runs go side by side, unless
+// their events must come in order.
 func runAll(ctx context.Context, scenarios []*scenario.Scenario, modes []ordering.Mode, options scenario.Options) ([]*scenario.Result, error) {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
 	if options.Libp2p {
 		p2p.RouteLogs(io.Discard)
 	}
-	var results []*scenario.Result
-	for i, s := range scenarios {
-		for _, options.Mode = range modes {
-			// The room's name tells the runs in one stream of events apart.
-			var parts []string
-			if len(modes) > 1 {
-				parts = append(parts, string(options.Mode))
-			}
-			if len(scenarios) > 1 {
-				parts = append(parts, fmt.Sprint("run", i+1))
-			}
-			options.Room = strings.Join(parts, "-")
-			result, err := scenario.Run(ctx, s, options)
-			if err != nil {
-				return nil, err
-			}
-			results = append(results, result)
-		}
+	if options.Libp2p || options.OnEvent != nil {
+		group.SetLimit(1)
 	}
-	return results, nil
+	results := make([]*scenario.Result, len(scenarios)*len(modes))
+	for i := range results {
+		options, number := options, i/len(modes)
+		options.Mode = modes[i%len(modes)]
+		// The room's name tells the runs in one stream of events apart.
+		var parts []string
+		if len(modes) > 1 {
+			parts = append(parts, string(options.Mode))
+		}
+		if len(scenarios) > 1 {
+			parts = append(parts, fmt.Sprint("run", number+1))
+		}
+		options.Room = strings.Join(parts, "-")
+		group.Go(func() (err error) {
+			results[i], err = scenario.Run(ctx, scenarios[number], options)
+			return blameScenario(err)
+		})
+	}
+	return results, group.Wait()
 }
 
 // runAndPrint runs one scenario and prints its account and its failures.

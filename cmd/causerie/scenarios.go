@@ -51,6 +51,14 @@ func readScenario(path string) (*scenario.Scenario, error) {
 	return scenario.Parse(path, text)
 }
 
+// blameScenario marks a mistake in a scenario as bad input.
+func blameScenario(err error) error {
+	if _, mistake := errors.AsType[*scenario.Error](err); mistake {
+		return badInput(err)
+	}
+	return err
+}
+
 func noSuchScenario(name string) error {
 	if nearest := chat.Closest(name, lessonNames()); nearest != "" {
 		return fmt.Errorf("no file or lesson %q: did you mean %s?", name, nearest)

@@ -111,8 +111,8 @@ func checkSchedule(t *testing.T, schedule string) {
 }
 
 func TestTheScheduleIsTheShortest(t *testing.T) {
-	const chain = question + "wait carol \"Yes!\"\ncarol: Me too.\ncarol: At noon.\n"
-	for mode, releases := range map[ordering.Mode]string{ordering.Raw: "bob alice:1, carol bob:1, ", ordering.FIFO: "bob alice:1, carol bob:1, "} {
+	const chain = "peers alice bob carol\nalice: 1\nalice: 2\nwait bob \"2\"\nbob: 3\nwait carol \"3\"\ncarol: 4"
+	for mode, releases := range map[ordering.Mode]string{ordering.Raw: "bob alice:2, ", ordering.FIFO: "bob alice:1, bob alice:2, carol bob:1, "} {
 		var got string
 		for line := range strings.Lines(run(t, chain, explore.Options{Mode: mode}).Schedule) {
 			if nick, ref, found := strings.Cut(strings.TrimSpace(line), ": /release "); found {
