@@ -83,7 +83,7 @@ func TestNamedPeerThatIsLateGivesAWarningAndNoBackOff(t *testing.T) {
 	route, _, _ := strings.Cut(addr, "/p2p/")
 
 	bob := joinLobby(t, addr)
-	bob.await(Warning, route+": nothing is listening")
+	bob.await(Warning, addr+": nothing is listening")
 	join(t, bob.host, "07e4").await(Warning, route)
 
 	config.Listen = []string{route}

@@ -129,10 +129,7 @@ func (h *Host) stillWanted(id peer.ID, t *target) bool {
 func (h *Host) redial(id peer.ID, t *target) {
 	began := time.Now()
 	for h.beginAttempt(id, t) {
-		endTurn := h.awaitTurn(t)
-		err := h.dial(h.ctx, id)
-		endTurn()
-		if err != nil && h.ctx.Err() == nil {
+		if err := h.attempt(id, t); err != nil && h.ctx.Err() == nil {
 			h.log.Debug("dial failed", "peer", id, "err", err)
 			h.noteFailure(id, t, err, time.Since(began))
 		}
@@ -155,6 +152,23 @@ func (h *Host) beginAttempt(id peer.ID, t *target) bool {
 	}
 	t.running = h.stillWanted(id, t)
 	return t.running
+}
+
+// attempt dials a target. A route learnt meanwhile joins in at once, instead of
+// waiting seconds for the silent ones to time out.
+func (h *Host) attempt(id peer.ID, t *target) error {
+	defer h.awaitTurn(t)()
+	ctx, cancel := context.WithCancel(h.ctx)
+	defer cancel()
+	for {
+		outcome := make(chan error, 1)
+		go func() { outcome <- h.dial(ctx, id) }()
+		select {
+		case err := <-outcome:
+			return err
+		case <-t.wake:
+		}
+	}
 }
 
 // awaitTurn paces dials. When a hundred members that start together each dial
@@ -186,13 +200,13 @@ func (h *Host) noteFailure(id peer.ID, t *target, cause error, failing time.Dura
 	routes := byUse(slices.Clone(t.named))
 	h.mu.Unlock()
 	if due {
-		h.warn(string(id), fmt.Sprintf("Cannot reach %s: %v. Still trying; causerie doctor --peer ADDRESS says more.", describe(routes), cause))
+		h.warn(string(id), fmt.Sprintf("Cannot reach %s: %v. Still trying; causerie doctor --peer with that address says more.", describe(id, routes), cause))
 	}
 }
 
-func describe(routes []ma.Multiaddr) string {
+func describe(id peer.ID, routes []ma.Multiaddr) string {
 	if direct := slices.IndexFunc(routes, isTransport); direct >= 0 {
-		return routes[direct].String()
+		return address{id, routes[direct]}.String()
 	}
 	return "a member behind a relay"
 }

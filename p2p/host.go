@@ -15,7 +15,6 @@ import (
 	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
-	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
@@ -134,11 +133,7 @@ func (h *Host) start(listen []ma.Multiaddr) (err error) {
 	if err := h.punchHoles(); err != nil {
 		return err
 	}
-	changes, err := h.stack.EventBus().Subscribe(new(event.EvtLocalAddressesUpdated))
-	if err != nil {
-		return err
-	}
-	h.watchers.Go(func() { h.followAddresses(changes) })
+	h.watchers.Go(h.followAddresses)
 	return nil
 }
 
@@ -168,18 +163,13 @@ func (h *Host) listenOnOwnPort(host string) error {
 }
 
 // followAddresses keeps members and mDNS informed as interfaces come and go.
-func (h *Host) followAddresses(changes event.Subscription) {
-	defer changes.Close()
+// libp2p would tell of that only once a minute.
+func (h *Host) followAddresses() {
 	lan := lanDiscovery{host: h}
 	defer lan.stop()
-	for {
+	for running := true; running; running = sleep(h.ctx, 3*time.Second) {
 		if routes := h.refreshAddresses(); h.config.LAN {
 			lan.announce(routes)
-		}
-		select {
-		case <-changes.Out():
-		case <-h.ctx.Done():
-			return
 		}
 	}
 }

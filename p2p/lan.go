@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/discovery/mdns"
 	ma "github.com/multiformats/go-multiaddr"
@@ -12,6 +14,24 @@ import (
 
 // lanService keeps Causerie apart from other libp2p programs. It names no room.
 const lanService = "_causerie._udp"
+
+// maxAnnounced keeps an mDNS answer within one packet.
+const maxAnnounced = 8
+
+// lanHost gives mDNS our routes, in place of the list that libp2p caches for a minute.
+type lanHost struct {
+	host.Host
+	routes []ma.Multiaddr
+}
+
+func (h lanHost) Network() network.Network { return lanNetwork{h.Host.Network(), h.routes} }
+
+type lanNetwork struct {
+	network.Network
+	routes []ma.Multiaddr
+}
+
+func (n lanNetwork) InterfaceListenAddresses() ([]ma.Multiaddr, error) { return n.routes, nil }
 
 // lanDiscovery runs mDNS. The library fixes its addresses when it starts and
 // reports each peer once, so it is restarted when the addresses change, and
@@ -23,16 +43,19 @@ type lanDiscovery struct {
 }
 
 func (d *lanDiscovery) announce(routes []ma.Multiaddr) {
+	routes = slices.DeleteFunc(slices.Clone(routes), isLoopback)
+	routes = routes[:min(len(routes), maxAnnounced)]
 	if d.service != nil && sameRoutes(routes, d.announced) {
 		return
 	}
 	d.stop()
 	err := errors.New("this member listens on no network beyond loopback")
-	if slices.ContainsFunc(routes, func(route ma.Multiaddr) bool { return !isLoopback(route) }) {
-		d.service, d.announced = mdns.NewMdnsService(d.host.stack, lanService, d), routes
+	if len(routes) > 0 {
+		d.service, d.announced = mdns.NewMdnsService(lanHost{d.host.stack, routes}, lanService, d), routes
 		err = d.service.Start()
 	}
 	if err != nil {
+		d.stop()
 		d.host.warn(lanService, fmt.Sprintf("Cannot look for members on the LAN: %v. Use --peer or an invite; causerie doctor says more.", err))
 		return
 	}

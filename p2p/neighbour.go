@@ -112,24 +112,36 @@ func (h *Host) carryOn(n *neighbour, conn network.Conn) {
 	}
 }
 
-// closeSparesSoon brings a pair back to one connection. A follower spares those
-// newer than the main one, since the leader may be about to move to them.
+// closeSparesSoon brings a pair back to one connection, once the links have left the others.
 func (h *Host) closeSparesSoon(n *neighbour) {
 	time.AfterFunc(spareGrace, func() {
 		h.mu.Lock()
 		defer h.mu.Unlock()
-		for _, conn := range n.conns {
-			switch {
-			case n.isRelay || conn == n.main && !n.led:
-				return
-			case conn == n.main:
-			case h.hasLinkOn(n, conn):
-				h.closeSparesSoon(n)
-			default:
+		inUse := false
+		for _, conn := range n.spares() {
+			if h.hasLinkOn(n, conn) {
+				inUse = true
+			} else {
 				go conn.Close()
 			}
 		}
+		if inUse {
+			h.closeSparesSoon(n)
+		}
 	})
+}
+
+// spares leaves to the leader the connections newer than the main one, since
+// it may be about to move to them. Those to a relay may carry circuits.
+func (n *neighbour) spares() []network.Conn {
+	main := slices.Index(n.conns, n.main)
+	switch {
+	case n.isRelay || main < 0:
+		return nil
+	case n.led:
+		return slices.Concat(n.conns[:main], n.conns[main+1:])
+	}
+	return n.conns[:main]
 }
 
 func (h *Host) hasLinkOn(n *neighbour, conn network.Conn) bool {

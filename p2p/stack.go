@@ -129,27 +129,22 @@ func rankDials(routes []ma.Multiaddr) []network.AddrDelay {
 		return rank
 	}
 	slices.SortStableFunc(routes, func(a, b ma.Multiaddr) int { return cmp.Compare(rank(a), rank(b)) })
-	var ranked []network.AddrDelay
-	var next time.Duration
-	for _, route := range routes {
-		if isRelayed(route) || isLoopbackTwin(route, routes) {
-			continue
-		}
-		ranked = append(ranked, network.AddrDelay{Addr: route, Delay: next})
-		if next += 150 * time.Millisecond; isLoopback(route) {
-			next += 2 * time.Second // silence on loopback means a busy machine, not a firewall
-		}
+	step, relayDelay := 150*time.Millisecond, 500*time.Millisecond
+	if !slices.ContainsFunc(routes, func(route ma.Multiaddr) bool { return !isLoopback(route) && !isRelayed(route) }) {
+		step, relayDelay = 2*time.Second, 4*time.Second // silence on loopback means a busy machine, not a firewall
 	}
-	relayDelay := 500 * time.Millisecond
-	if len(ranked) > 0 && isLoopback(ranked[0].Addr) {
-		relayDelay += next
-	}
+	var direct, relayed []network.AddrDelay
 	for _, route := range routes {
 		if isRelayed(route) {
-			ranked = append(ranked, network.AddrDelay{Addr: route, Delay: relayDelay})
+			relayed = append(relayed, network.AddrDelay{Addr: route, Delay: relayDelay})
+		} else if !isLoopbackTwin(route, routes) {
+			direct = append(direct, network.AddrDelay{Addr: route, Delay: time.Duration(len(direct)) * step})
 		}
 	}
-	return ranked
+	if len(direct) == 0 {
+		return swarm.NoDelayDialRanker(routes)
+	}
+	return append(direct, relayed...)
 }
 
 // isLoopbackTwin reports whether route is QUIC on a loopback port that is also

@@ -6,15 +6,18 @@ import (
 	"io"
 	"time"
 
+	"github.com/spf13/cobra"
+
+	"github.com/causerie-chat/causerie/chat/node"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/doctor"
 	"github.com/causerie-chat/causerie/p2p"
-	"github.com/spf13/cobra"
 )
 
 func init() { subcommands = append(subcommands, newDoctorCommand) }
 
 func newDoctorCommand() *cobra.Command {
-	options := doctor.Options{LocalDir: p2p.DefaultLocalDir()}
+	var config node.Config
+	var timeout time.Duration
 	command := &cobra.Command{
 		Use:   "doctor",
 		Short: "Explain why peers do not meet",
@@ -26,26 +29,26 @@ unless they say otherwise. It exits with 1 if a check fails.`,
   causerie doctor --lan
   causerie doctor --peer /ip4/192.0.2.7/tcp/4001/p2p/12D3KooW…`,
 		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error { return runDoctor(command, options) },
+		RunE: func(command *cobra.Command, _ []string) error { return runDoctor(command, config, timeout) },
 	}
-	flags := command.Flags()
-	flags.StringSliceVar(&options.Peers, "peer", nil, "dial the member or relay at this `multiaddr` (repeatable)")
-	flags.StringSliceVar(&options.Listen, "listen", nil, "try listening on this `multiaddr` (repeatable)")
-	flags.BoolVar(&options.LAN, "lan", false, "look for members on the local network, by mDNS")
-	flags.StringVar(&options.DataDir, "data", "", "check this data `folder` (default: under the XDG data directory)")
-	flags.DurationVar(&options.Patience, "timeout", 6*time.Second, "give up on a dial after this long")
+	identityFlags(command, &config)
+	networkFlags(command, &config)
+	command.Flags().DurationVar(&timeout, "timeout", 6*time.Second, "give up on a dial after this long")
 	return command
 }
 
-func runDoctor(command *cobra.Command, options doctor.Options) error {
-	if options.Patience <= 0 {
-		return badInput(fmt.Errorf("--timeout is %v, and must be above zero", options.Patience))
+func runDoctor(command *cobra.Command, config node.Config, timeout time.Duration) error {
+	if timeout <= 0 {
+		return badInput(fmt.Errorf("--timeout is %v, and must be above zero", timeout))
 	}
-	if options.DataDir == "" {
-		options.DataDir = relayDataRoot()
+	if err := applyDefaults(command, &config, true); err != nil {
+		return err
 	}
 	p2p.RouteLogs(io.Discard)
-	report, err := doctor.Examine(command.Context(), options)
+	report, err := doctor.Examine(command.Context(), doctor.Options{
+		Listen: config.Listen, Peers: config.Peers, LAN: config.LAN,
+		DataDir: config.Data, LocalDir: p2p.DefaultLocalDir(), Patience: timeout,
+	})
 	if errors.Is(err, p2p.ErrBadAddress) {
 		return badInput(err)
 	} else if err != nil {

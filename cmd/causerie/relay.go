@@ -11,8 +11,10 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/causerie-chat/causerie/p2p"
 	"github.com/spf13/cobra"
+
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/settings"
+	"github.com/causerie-chat/causerie/p2p"
 )
 
 func init() { subcommands = append(subcommands, newRelayCommand) }
@@ -48,7 +50,9 @@ func runRelay(command *cobra.Command, config p2p.RelayConfig, data string) (err 
 		return badInput(fmt.Errorf("--max-members is %d, and must be from 1 to 1000000", config.MaxMembers))
 	}
 	if data == "" {
-		data = relayDataRoot()
+		if data, err = settings.DataRoot(); err != nil {
+			return err
+		}
 	}
 	if config.Key, err = loadRelayKey(filepath.Join(data, "relay.key")); err != nil {
 		return err
@@ -102,12 +106,4 @@ func createRelayKey(path string) (ed25519.PrivateKey, error) {
 		return nil, fmt.Errorf("cannot store the relay's key: %w", err)
 	}
 	return key, nil
-}
-
-func relayDataRoot() string {
-	if dir := os.Getenv("XDG_DATA_HOME"); dir != "" {
-		return filepath.Join(dir, "causerie")
-	}
-	home, _ := os.UserHomeDir()
-	return filepath.Join(home, ".local", "share", "causerie")
 }

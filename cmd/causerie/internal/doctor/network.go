@@ -97,7 +97,7 @@ func describeLAN(heard []p2p.Contact) (findings []finding) {
 // another leads to the same peer.
 func checkPeers(ctx context.Context, options Options, interfaces []netInterface) []finding {
 	if len(options.Peers) == 0 {
-		return []finding{{note, "None. Give --peer ADDRESS, or an invite, to test a dial.", ""}}
+		return []finding{{note, "None. Give --peer ADDRESS to test a dial.", ""}}
 	}
 	ctx, cancel := context.WithTimeout(ctx, options.Patience)
 	defer cancel()
