@@ -2,9 +2,7 @@ package scenario
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -92,47 +90,6 @@ func (p *parser) freeNick(name string) string {
 		nick = fmt.Sprintf("%s-%d", stem, n)
 	}
 	return nick
-}
-
-// tableHeader starts a table that gives only the shape of a conversation.
-const tableHeader = "post\tspeaker\tbytes\treplies_to"
-
-// parseTable makes up a text of the right length for each row.
-func parseTable(name, text string) (*Scenario, error) {
-	var posts []Post
-	index := map[string]int{}
-	for i, row := range strings.Split(text, "\n")[1:] {
-		if strings.TrimSpace(row) == "" {
-			continue
-		}
-		label, post, err := parseRow(row, index)
-		if err != nil {
-			return nil, &Error{Name: name, Line: i + 2, Message: err.Error(), Fatal: true}
-		}
-		index[label] = len(posts)
-		posts = append(posts, post)
-	}
-	return Conversation(name, posts)
-}
-
-func parseRow(row string, index map[string]int) (label string, post Post, err error) {
-	cells := strings.Fields(strings.NewReplacer(",", " ", `"`, " ").Replace(row))
-	if len(cells) < 3 {
-		return "", post, errors.New("a row needs a post, a speaker and a number of bytes")
-	}
-	size, err := strconv.Atoi(cells[2])
-	if err != nil || size < 0 || size > chat.MaxText {
-		return "", post, fmt.Errorf("%s is not a number of bytes up to %d", Quote(cells[2]), chat.MaxText)
-	}
-	post = Post{Speaker: cells[1], Text: clip(cells[0]+strings.Repeat(".", size), max(size, 1))}
-	for _, cell := range cells[3:] {
-		parent, ok := index[cell]
-		if !ok {
-			return "", post, fmt.Errorf("there is no earlier post %s", Quote(cell))
-		}
-		post.Parents = append(post.Parents, parent)
-	}
-	return cells[0], post, nil
 }
 
 func plural(n int, noun string) string {

@@ -44,6 +44,23 @@ func TestAConversationTakesAnyNamesAndTexts(t *testing.T) {
 	}
 }
 
+func TestATableGoesByItsColumnNames(t *testing.T) {
+	const want = "a: 1.; b: 2; wait a a:1; wait a b:1; a: /reply b:1 3..; "
+	for _, table := range []string{
+		"post\tspeaker\tbytes\treplies_to\n1\ta\t2\n2\tb\t1\t\n\n3\ta\t3\t1,2\n",
+		"Replies_To, note, \"bytes\",speaker ,post\n,,2,a,1\n,x,1,b,2\n\"1, 2\",,3,a,3\n,,,,\n",
+		"post;speaker;bytes;replies_to\n1;a;2;\n2;b;1;\n3;a;3;1,2",
+	} {
+		got := ""
+		for _, s := range parse(t, table).Statements {
+			got += s.Source + "; "
+		}
+		if got != want {
+			t.Errorf("%q gives %s", table, got)
+		}
+	}
+}
+
 func TestAReplyToALaterPostIsRefused(t *testing.T) {
 	if _, err := scenario.Conversation("list", []scenario.Post{{Parents: []int{0}}}); err == nil {
 		t.Error("no error")

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
@@ -64,8 +63,8 @@ func Parse(name string, text []byte) (*Scenario, error) {
 	if len(text) > MaxBytes {
 		return nil, p.mistake(0, fmt.Errorf("larger than the limit of %d MiB", MaxBytes>>20))
 	}
-	if header, _, _ := bytes.Cut(text, []byte("\n")); strings.EqualFold(strings.TrimSpace(string(header)), tableHeader) {
-		return parseTable(name, string(text))
+	if isTable(text) {
+		return parseTable(name, text)
 	}
 	number := 0
 	for line := range strings.Lines(string(text)) {

@@ -95,13 +95,14 @@ func crowd(size int) string {
 func TestWholeFilesThatAreRefused(t *testing.T) {
 	parse(t, crowd(scenario.MaxPeers))
 	for want, text := range map[string]string{
-		"no statements":                    "# only this\n",
-		":1: name the peers first":         "alice: hi",
-		"Alice is named twice":             "peers alice Alice",
-		":1: too many peers":               crowd(scenario.MaxPeers + 1),
-		":2: too many peers":               crowd(scenario.MaxPeers) + "join late",
-		"limit of 64 MiB":                  strings.Repeat("\n", scenario.MaxBytes+1),
-		`:3: there is no earlier post "7"`: "post\tspeaker\tbytes\treplies_to\n1\ts1\t5\t\n2\ts2\t5\t7\n",
+		`:1: the table has no column "bytes"`: "post,speaker,replies_to\n",
+		"no statements":                       "# only this\n",
+		":1: name the peers first":            "alice: hi",
+		"Alice is named twice":                "peers alice Alice",
+		":1: too many peers":                  crowd(scenario.MaxPeers + 1),
+		":2: too many peers":                  crowd(scenario.MaxPeers) + "join late",
+		"limit of 64 MiB":                     strings.Repeat("\n", scenario.MaxBytes+1),
+		`:3: there is no earlier post "7"`:    "post\tspeaker\tbytes\treplies_to\n1\ts1\t5\t\n2\ts2\t5\t7\n",
 	} {
 		if _, err := scenario.Parse("f", []byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
