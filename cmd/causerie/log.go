@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/mail"
 	"github.com/causerie-chat/causerie/chat/node"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
 )
@@ -18,12 +19,18 @@ func init() { subcommands = append(subcommands, newLogCommand) }
 func newLogCommand() *cobra.Command {
 	var config node.Config
 	var format string
+	var archive mail.Options
 	command := &cobra.Command{
 		Use:   "log [ROOM]",
 		Short: "Print the stored posts of a room, in the order delivered",
-		Long:  "Print the stored posts of a room in the order in which they were delivered. The member may be running.",
+		Long: `Print the stored posts of a room in the order in which they were delivered.
+The member may be running.
+
+With --format mbox the output is a mail archive, which mail readers thread and
+"causerie run" replays. It leaves direct messages out unless --direct is given.`,
 		Example: `  causerie log --nick alice
-  causerie log club --nick alice --format json`,
+  causerie log club --nick alice --format json
+  causerie log club --nick alice --format mbox > club.mbox`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			config.Rooms = args
@@ -34,12 +41,15 @@ func newLogCommand() *cobra.Command {
 			switch format {
 			case "text", "json":
 				return nodeError(printHistory(command.OutOrStdout(), history, format == "json"))
+			case "mbox":
+				return nodeError(mail.Write(command.OutOrStdout(), history, archive))
 			}
 			return badInput(fmt.Errorf("unknown format %q: choose text, json or mbox", format))
 		},
 	}
 	identityFlags(command, &config)
 	command.Flags().StringVar(&format, "format", "text", "text, json or mbox")
+	command.Flags().BoolVar(&archive.Direct, "direct", false, "include direct messages in an mbox; the other formats always have them")
 	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "json", "mbox"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
 	return command
 }

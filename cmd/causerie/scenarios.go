@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/mail"
 	"github.com/causerie-chat/causerie/chat/scenario"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 	"github.com/causerie-chat/causerie/ordering"
@@ -40,15 +42,41 @@ func loadScenario(name string) (*scenario.Scenario, error) {
 	return s, badInput(err)
 }
 
+// readScenario tells a mail archive from a script before it decodes any text,
+// since each message has a charset of its own. It reads once: the file may be a pipe.
 func readScenario(path string) (*scenario.Scenario, error) {
-	text, err := textfile.Read(path, scenario.MaxBytes)
-	if err != nil {
-		return nil, err
-	}
+	file := os.Stdin
 	if path == "-" {
 		path = "standard input"
+	} else {
+		var err error
+		if file, err = os.Open(path); err != nil {
+			return nil, err
+		}
+		defer file.Close()
 	}
-	return scenario.Parse(path, text)
+	content, err := io.ReadAll(io.LimitReader(file, scenario.MaxBytes+1))
+	switch {
+	case err != nil:
+		return nil, err
+	case mail.IsArchive(content):
+		return readArchive(path, io.MultiReader(bytes.NewReader(content), file))
+	case len(content) > scenario.MaxBytes:
+		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, scenario.MaxBytes>>20)
+	}
+	if content, err = textfile.Decode(content); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return scenario.Parse(path, content)
+}
+
+func readArchive(name string, content io.Reader) (*scenario.Scenario, error) {
+	archive, err := mail.Read(content, scenario.MaxPeers)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	fmt.Fprintf(os.Stderr, "%s: %s", name, archive.Report())
+	return scenario.Conversation(name, archive.Posts)
 }
 
 // blameScenario marks a mistake in a scenario as bad input.
