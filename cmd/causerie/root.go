@@ -17,6 +17,7 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "causerie",
 		Short:         "A serverless chat that shows, and controls, the order in which messages arrive",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 		PersistentPreRunE: func(command *cobra.Command, _ []string) error {
