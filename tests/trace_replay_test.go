@@ -14,6 +14,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/scenario"
 	"github.com/causerie-chat/causerie/clock/trace"
 	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/scripts"
 )
 
 var replayModes = []string{"raw", "fifo", "causal", "piggyback", "total"}
@@ -207,5 +208,16 @@ func TestReplayOfOneMembersFile(t *testing.T) {
 		}
 		recorded := onlyAnn(simulatedEvents(t, randomChat(seed, "raw", "causal"), scenario.Options{Seed: seed}))
 		wantSameSequences(t, onlyAnn(simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: seed})), recorded)
+	}
+}
+
+func TestReplayOfTheLessons(t *testing.T) {
+	for _, lesson := range scripts.Lessons() {
+		for _, mode := range replayModes {
+			t.Run(lesson.Name+" "+mode, func(t *testing.T) {
+				recorded := simulatedEvents(t, string(lesson.Text), scenario.Options{Seed: 1, Mode: ordering.Mode(mode)})
+				wantSameSequences(t, simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: 1}), recorded)
+			})
+		}
 	}
 }

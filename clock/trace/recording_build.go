@@ -52,7 +52,7 @@ func (x *Execution) addSite(m *member, receipt string) (events []step) {
 		label, caption := s.event+" "+s.post.name, s.post.name
 		if words := s.post.words(); words != "" {
 			if label += " “" + words + "”"; s.event == eventSend {
-				caption = "“" + words + "”"
+				caption += " “" + words + "”"
 			}
 		}
 		events, labels, captions = append(events, s), append(labels, label), append(captions, caption)

@@ -173,6 +173,9 @@ func (r *room) addSend(m *member, p *post, event *record) error {
 	if p.author != nil {
 		return fmt.Errorf("both %s and %s send the post %s; are these files from one run?", p.author.name, m.name, cmp.Or(p.ID, p.Ref))
 	}
+	if other := r.members["id "+authorID(p.ID)]; m.vouches && other != nil && other != m {
+		return fmt.Errorf("two members that call themselves %s share this file, so their events cannot be told apart", event.At)
+	}
 	if m.vouches && m.latest != nil && event.Lamport < m.latest.Lamport {
 		return fmt.Errorf("%s was sent before %s, which was read earlier; give the files of one member oldest first", event.Ref, m.latest.Ref)
 	}

@@ -233,6 +233,8 @@ func (r *replay) deliver(a *actor, p *post) {
 				a.passed.has[cause] = true
 			}
 		}
+	} else if a.mode == modeTotal && !r.hasAllUpTo(a, p) && !a.passed.has[r.sent[a.upToDate]] {
+		r.skip(a, p) // it had given up on an author, who is present in the replay
 	}
 	if a.passed.has[p] = true; p.Key == "" {
 		a.shown = append(a.shown, p.replayText())

@@ -81,7 +81,7 @@ func HTML(w io.Writer, x *trace.Execution, options Options) error {
 }
 
 func (l *layout) pageData(options Options) pageData {
-	data := pageData{Name: l.Name(), Chat: l.Format() == trace.Recording, Colours: siteColours, Clocks: trace.Clocks(), Clock: options.Clock}
+	data := pageData{Name: l.title(), Chat: l.Format() == trace.Recording, Colours: siteColours, Clocks: trace.Clocks(), Clock: options.Clock}
 	if options.Cut != nil {
 		data.Cut = options.Cut.Frontier
 	}

@@ -4,6 +4,7 @@ package diagram
 
 import (
 	"math"
+	"path/filepath"
 	"slices"
 
 	"github.com/causerie-chat/causerie/clock/trace"
@@ -62,6 +63,14 @@ func newLayout(x *trace.Execution) *layout {
 	return l
 }
 
+// title leaves out the folders of a file, since a drawing is made to be shared.
+func (l *layout) title() string {
+	if filepath.IsAbs(l.Name()) {
+		return filepath.Base(l.Name())
+	}
+	return l.Name()
+}
+
 func (l *layout) column(e trace.Event) int {
 	if e.N == 0 {
 		return 0
@@ -97,14 +106,14 @@ func (l *layout) bend(m trace.Message) float64 {
 func (l *layout) clutter(m trace.Message, bend float64) (cost float64) {
 	const clearance = 0.4
 	from, to := float64(l.column(m.Send)), float64(l.column(m.Receive))
-	ahead, overtaken := l.overtaker[m]
+	rival, overtaken := l.overtaker[m]
 	for site := min(m.Send.Site, m.Receive.Site) + 1; site < max(m.Send.Site, m.Receive.Site); site++ {
 		t := float64(site-m.Send.Site) / float64(m.Receive.Site-m.Send.Site)
 		column := from + t*(to-from) + 4*bend*t*(1-t)
 		if _, occupied := slices.BinarySearch(l.columns[site], int(math.Round(column))); occupied {
 			cost += max(0, clearance-math.Abs(column-math.Round(column)))
 		}
-		if overtaken && site == ahead.Send.Site && column >= float64(l.column(ahead.Send)) {
+		if overtaken && site == rival.Send.Site && column >= float64(l.column(rival.Send)) {
 			cost += clearance / 2
 		}
 	}
@@ -118,6 +127,7 @@ const (
 	above side = iota - 1
 	split      // the caption above and the date below
 	below
+	ahead // to the right, between the arrows that leave upwards and downwards
 )
 
 // side keeps an event's texts clear of its own arrows.
@@ -131,12 +141,22 @@ func (l *layout) side(e trace.Event) side {
 		note(m.Receive.Site)
 	}
 	switch {
+	case up && down && len(l.Received(e)) == 0 && l.roomAfter(e) > 1:
+		return ahead
 	case up && down:
 		return split
 	case up, !down && e.Site > 0 && e.Site == len(l.Sites())-1:
 		return below
 	}
 	return above
+}
+
+// roomAfter counts the columns up to the next event of the same site.
+func (l *layout) roomAfter(e trace.Event) int {
+	if e.N == l.Len(e.Site) {
+		return l.width + 1 - l.column(e)
+	}
+	return l.columns[e.Site][e.N] - l.column(e)
 }
 
 // dates returns nil if the options ask for no clock.

@@ -24,9 +24,12 @@ const (
 
 	margin     = 28.0
 	dotRadius  = 7.0
+	haloRadius = 13.0
 	lineHeight = 14.0
+	aheadGap   = 26.0
 	// The widths of a character are estimates, since the font is the viewer's.
 	captionCell = 7.0
+	usualCell   = 6.2
 	dateCell    = 7.2
 	nameCell    = 8.6
 
@@ -60,7 +63,7 @@ func SVG(w io.Writer, x *trace.Execution, options Options) error {
 	height := d.y(len(x.Sites())-1) + d.dateHeight + 100
 	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="%s" role="img">`,
 		width, height, sansFont)
-	d.printf(`<title>Space-time diagram of %s</title>`, html.EscapeString(x.Name()))
+	d.printf(`<title>Space-time diagram of %s</title>`, html.EscapeString(d.title()))
 	d.printf(`<rect width="%.0f" height="%.0f" rx="12" fill="%s"/>`, width, height, paper)
 	if options.Cut != nil {
 		d.drawCut(options.Cut)
@@ -85,7 +88,7 @@ func (d *svgDiagram) printf(format string, args ...any) {
 
 // measure makes columns wide enough that neighbours' texts do not meet.
 func (d *svgDiagram) measure() {
-	d.columnWidth = 72
+	d.columnWidth = min(max(780/float64(d.width+1), 72), 130)
 	for site, name := range d.Sites() {
 		d.nameWidth = max(d.nameWidth, textWidth(shorten(name), nameCell)+28)
 		previous := 0.0
@@ -99,6 +102,10 @@ func (d *svgDiagram) measure() {
 			d.dateHeight = max(d.dateHeight, lineHeight*float64(len(lines)))
 			room := float64(column - d.column(trace.Event{Site: site, N: i}))
 			d.columnWidth = max(d.columnWidth, ((previous+width)/2+12)/room, width/2/float64(d.width+1-column))
+			if d.side(e) == ahead {
+				width = 2 * (width + aheadGap)
+				d.columnWidth = max(d.columnWidth, width/2/float64(d.roomAfter(e)))
+			}
 			previous = width
 		}
 	}
@@ -167,7 +174,11 @@ func (d *svgDiagram) drawMessage(m trace.Message) {
 	if m.Send.Site == m.Receive.Site {
 		control.y -= 0.8 * d.laneHeight
 	}
-	d.drawArrow(from, control, to, dotRadius+2, style)
+	gap := dotRadius + 2
+	if _, early := d.early[m]; early {
+		gap = haloRadius + 1
+	}
+	d.drawArrow(from, control, to, gap, style)
 }
 
 func (d *svgDiagram) drawEvent(e trace.Event) {
@@ -186,7 +197,12 @@ func (d *svgDiagram) drawEvent(e trace.Event) {
 		kind = receiveDot
 	}
 	d.drawDot(at, kind, colourOf(e.Site))
-	dateLines := d.dateLines(e)
+	d.drawTexts(e, captionColour)
+	d.printf(`</g>`)
+}
+
+func (d *svgDiagram) drawTexts(e trace.Event, captionColour string) {
+	at, dateLines := d.at(e), d.dateLines(e)
 	captionY, dateY := at.y-20, at.y+29
 	switch d.side(e) {
 	case above:
@@ -194,16 +210,23 @@ func (d *svgDiagram) drawEvent(e trace.Event) {
 		dateY = captionY + lineHeight + 2
 	case below:
 		captionY, dateY = dateY, dateY+lineHeight+2
+	case ahead:
+		captionY, dateY = at.y-8, at.y+18
 	case split:
 	}
+	centre := func(text string, cell float64) float64 {
+		if d.side(e) == ahead {
+			return at.x + aheadGap + textWidth(text, cell)/2
+		}
+		return at.x
+	}
 	if caption := shorten(d.Caption(e)); caption != "" {
-		d.drawLabel(point{at.x, captionY}, caption, captionCell-0.6, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
+		d.drawLabel(point{centre(caption, usualCell), captionY}, caption, usualCell, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
 	}
 	for i, line := range dateLines {
-		d.drawLabel(point{at.x, dateY + float64(i)*lineHeight}, line, dateCell,
+		d.drawLabel(point{centre(line, dateCell), dateY + float64(i)*lineHeight}, line, dateCell,
 			fmt.Sprintf(`font-family="%s" font-size="12" fill="%s"`, monoFont, faint))
 	}
-	d.printf(`</g>`)
 }
 
 // drawLabel puts a patch of paper behind a text, to fade the arrows under it.

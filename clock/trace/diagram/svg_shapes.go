@@ -39,7 +39,7 @@ func (d *svgDiagram) drawDot(at point, kind dot, colour string) {
 }
 
 func (d *svgDiagram) drawHalo(at point) {
-	d.printf(`<circle cx="%.1f" cy="%.1f" r="13" fill="%s" fill-opacity=".14" stroke="%[3]s" stroke-width="1.2"/>`, at.x, at.y, alarm)
+	d.printf(`<circle cx="%.1f" cy="%.1f" r="%.0f" fill="%s" fill-opacity=".14" stroke="%[4]s" stroke-width="1.2"/>`, at.x, at.y, haloRadius, alarm)
 }
 
 func (d *svgDiagram) drawCurve(from, control, to point, style stroke) {
@@ -95,8 +95,8 @@ func (d *svgDiagram) legend() []key {
 	}
 	if d.violations != nil {
 		keys = append(keys, key{"too early", func(end point) {
-			d.drawHalo(point{end.x - 13, end.y})
-			d.drawDot(point{end.x - 13, end.y}, receiveDot, faint)
+			d.drawHalo(point{end.x - haloRadius, end.y})
+			d.drawDot(point{end.x - haloRadius, end.y}, receiveDot, faint)
 		}}, arrowKey("overtaken", overtakenStroke))
 	}
 	if cut := d.options.Cut; cut != nil && !cut.Consistent() {

@@ -70,7 +70,7 @@ function hover({ offsetX: x, offsetY: y }) {
   const e = view.eventAt(x, y), tip = byId("tip");
   canvas.style.cursor = view.handleAt(x, y) !== NONE ? "ew-resize" : e !== NONE ? "pointer" : "grab";
   if ((tip.hidden = e === NONE)) return;
-  tip.replaceChildren(element("b", "", run.name(e)), " ", run.labels[e]);
+  tip.replaceChildren(element("b", "", run.name(e)), " ", run.labels[e], state.clock && run.datesFit ? `\n${run.date(state.clock, e).join(" ")}` : "");
   tip.style.left = `${clamp(x + 14, 0, view.width - tip.offsetWidth - 8)}px`;
   tip.style.top = `${clamp(y + 34, 0, view.height - tip.offsetHeight - 8)}px`;
 }
@@ -111,7 +111,7 @@ function listenToPointer() {
 function scroll(event) {
   event.preventDefault();
   if (event.ctrlKey || event.metaKey) return zoom(Math.exp(-clamp(event.deltaY, -30, 30) / 100), event.offsetX);
-  const tall = run.sites.length * view.lane > view.height && !event.shiftKey;
+  const tall = view.y(run.sites.length - 1) - view.y(0) > view.height - 110 && !event.shiftKey;
   view.pan(-event.deltaX - (tall ? 0 : event.deltaY), tall ? -event.deltaY : 0);
   repaint();
 }

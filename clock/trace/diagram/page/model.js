@@ -24,7 +24,7 @@ class Execution {
     this.sites = sites.map((site) => site.name);
     this.labels = sites.flatMap((site) => site.labels ?? []);
     this.captions = sites.flatMap((site) => site.captions ?? []);
-    this.sides = sites.flatMap((site) => site.sides ?? []); // texts go above (-1), below (1) or on both sides
+    this.sides = sites.flatMap((site) => site.sides ?? []);
     this.column = Int32Array.from(sites.flatMap((site) => site.columns ?? []));
     this.size = this.column.length;
     this.width = this.column.reduce((most, column) => Math.max(most, column), 0);

@@ -3,6 +3,7 @@
 // grow with the events that are out of sight.
 
 const MOST_ARROWS = 1500;
+const [ABOVE, SPLIT, BELOW, AHEAD] = [-1, 0, 1, 2]; // where an event's texts go
 const pen = canvas.getContext("2d");
 const theme = {};
 
@@ -48,8 +49,8 @@ const polyline = (style, points) => shape(style, () => points.forEach((point) =>
 const circle = (style, x, y, radius) => shape(style, () => pen.arc(x, y, radius, 0, 2 * Math.PI));
 const box = (style, x, y, width, height, radius) => shape(style, () => pen.roundRect(x - width / 2, y - height / 2, width, height, radius));
 
-function write(text, x, y, { font, colour, room = Infinity, alpha = 1, halo = true }) {
-  Object.assign(pen, { font, textAlign: "center", fillStyle: colour, strokeStyle: theme.paper, lineWidth: 4, globalAlpha: alpha });
+function write(text, x, y, { font, colour, room = Infinity, alpha = 1, halo = true, align = "center" }) {
+  Object.assign(pen, { font, textAlign: align, fillStyle: colour, strokeStyle: theme.paper, lineWidth: 4, globalAlpha: alpha });
   if (text.length > 200 || pen.measureText(text).width > room) {
     const letters = [...text.slice(0, 200)];
     const fitting = countWhile(letters.length, (n) => pen.measureText(`${letters.slice(0, n + 1).join("")}…`).width <= room);
@@ -161,21 +162,24 @@ function paintEvent(e) {
   else box({ fill: colour, alpha }, x, y, radius * 1.45, radius * 1.45, 2);
 }
 
-/** Returns as much of an event's date as fits in half a lane. The panel has all of it. */
-function dateLines(e) {
-  if (!state.clock || !run.datesFit || (state.clock === "matrix" && run.sites.length > 16)) return [];
-  const lines = run.date(state.clock, e), most = Math.max(Math.floor((view.lane / 2 - 32) / 15), 1);
-  return lines.length > most ? [...lines.slice(0, most - 1), `${lines[most - 1]} …`] : lines;
+/** Returns as many lines of an event's date as fit whole. The panel has all of it. */
+function dateLines(e, room) {
+  const most = Math.floor((view.lane / 2 - 32) / 15), cell = 7.3;
+  if (!state.clock || most < 1 || !run.datesFit || (state.clock === "matrix" && run.sites.length > 16)) return [];
+  const all = run.date(state.clock, e), lines = all.length > most ? [...all.slice(0, most - 1), `${all[most - 1]} …`] : all;
+  return lines.every((line) => line.length * cell <= room) ? lines : [];
 }
 
 function paintTexts(e) {
-  const [x, y] = view.at(e), site = run.site[e], alpha = happened(e) ? 1 : 0.25;
-  const gap = (other) => (run.site[other] === site ? Math.abs(run.column[other] - run.column[e]) : Infinity);
-  const room = Math.min(Math.min(gap(e - 1), gap(e + 1)) * view.scale - 8, 2 * run.column[e] * view.scale, 240);
-  const lines = dateLines(e), side = run.sides[e];
-  const captionY = side > 0 ? y + 29 : y - 20 + side * 15 * lines.length, dateY = side === 0 ? y + 29 : captionY + 15;
-  write(run.caption(e), x, captionY, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? theme.alarm : theme.ink, room, alpha });
-  lines.forEach((line, i) => write(line, x, dateY + 15 * i, { font: `12px ${theme.mono}`, colour: theme.faint, room, alpha }));
+  const [x, y] = view.at(e), site = run.site[e], side = run.sides[e], alpha = happened(e) ? 1 : 0.25;
+  const gap = (other) => (run.site[other] === site ? Math.abs(run.column[other] - run.column[e]) * view.scale : Infinity);
+  const margins = 2 * Math.min(run.column[e], run.width + 1 - run.column[e]) * view.scale;
+  const room = Math.min(side === AHEAD ? gap(e + 1) / 2 : Math.min(gap(e - 1), gap(e + 1)) - 8, margins, 240);
+  const lines = dateLines(e, room), top = y - 20 - 15 * lines.length;
+  const [captionY, dateY] = { [ABOVE]: [top, top + 15], [SPLIT]: [y - 20, y + 29], [BELOW]: [y + 29, y + 44], [AHEAD]: [y - 8, y + 18] }[side];
+  const [start, align] = side === AHEAD ? [x + 26, "left"] : [x, "center"];
+  write(run.caption(e), start, captionY, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? theme.alarm : theme.ink, room, alpha, align });
+  lines.forEach((line, i) => write(line, start, dateY + 15 * i, { font: `12px ${theme.mono}`, colour: theme.faint, alpha, align }));
 }
 
 function paintEvents(site) {

@@ -36,7 +36,7 @@ const view = {
     this.height = canvas.clientHeight;
     const longest = Math.max(0, ...run.sites.map((name) => name.length));
     this.gutter = clamp(longest * 8.2 + 52, 84, Math.min(210, this.width / 3));
-    this.lane = clamp((this.height - 40) / run.sites.length, 96, 190);
+    this.lane = clamp((this.height - 120) / Math.max(run.sites.length - 1, 1), 64, 190);
     this.constrain();
   },
 
@@ -44,7 +44,7 @@ const view = {
     this.scale = clamp(this.scale, this.fitScale, 360);
     this.left = clamp(this.left, 0, run.width + 1 - (this.width - this.gutter) / this.scale);
     const spare = this.height - (run.sites.length - 1) * this.lane;
-    this.top = spare >= 150 ? spare / 2 : clamp(this.top, spare - 75, 85);
+    this.top = spare >= 110 ? spare / 2 : clamp(this.top, spare - 50, 60);
   },
 
   zoom(factor, x = (this.gutter + this.width) / 2) {

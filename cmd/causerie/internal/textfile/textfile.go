@@ -57,13 +57,16 @@ func Decode(content []byte) ([]byte, error) {
 			return nil, err
 		}
 	}
-	content = bytes.TrimPrefix(content, []byte("\uFEFF"))
+	// A crash can leave zeros at the end of a file, and DOS a Ctrl-Z.
+	content = bytes.TrimRight(bytes.TrimPrefix(content, []byte("\uFEFF")), "\x00\x1a")
 	if bytes.IndexByte(content, 0) >= 0 {
 		return nil, errors.New("not a text file: it holds zero bytes")
 	}
-	if bytes.IndexByte(content, '\r') >= 0 {
-		content = bytes.ReplaceAll(content, []byte("\r\n"), []byte("\n"))
-		content = bytes.ReplaceAll(content, []byte("\r"), []byte("\n"))
+	// "\r\r\n" comes of converting twice, and a later mark of joining files.
+	for _, end := range []string{"\r\r\n", "\r\n", "\r", "\n\uFEFF"} {
+		if bytes.Contains(content, []byte(end)) {
+			content = bytes.ReplaceAll(content, []byte(end), []byte("\n"))
+		}
 	}
 	if utf8.Valid(content) {
 		return content, nil
