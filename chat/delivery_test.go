@@ -115,6 +115,15 @@ func TestFaultsCountPosts(t *testing.T) {
 	}
 }
 
+func TestASecondCopyDoesNotUndoADrop(t *testing.T) {
+	w, alice, _, carol := trio(t)
+	carol.say("/repair off", "/drop alice 1")
+	alice.say("lost")
+	alice.post(alice.sent[len(alice.sent)-1])
+	w.pass(time.Second)
+	carol.sees()
+}
+
 func TestALostLastPostIsRepaired(t *testing.T) {
 	w, alice, _, carol := trio(t)
 	w.lose = func(l letter) bool { return l.Kind == chat.PacketPosts }

@@ -84,8 +84,8 @@ func (m *Member) strike(kind faultKind, a *author) *fault {
 // inject passes an arriving post through the faults.
 func (m *Member) inject(in parcel) {
 	a := in.author
-	if a.inFlight.Contains(in.Seq) {
-		return
+	if a.inFlight.Contains(in.Seq) || (in.via == ViaLive && a.dropped.Contains(in.Seq)) {
+		return // a second copy from the network must not undo a fault
 	}
 	if len(m.injector.faults) == 0 || a.had.Contains(in.Seq) || !in.Concerns(selfSite) {
 		m.receive(in)

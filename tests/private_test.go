@@ -1,0 +1,73 @@
+package tests
+
+import (
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+// filesWith returns the machine's files that hold a text.
+func (m *machine) filesWith(text string) (paths []string) {
+	_ = filepath.WalkDir(m.home, func(path string, _ fs.DirEntry, _ error) error {
+		if content, _ := os.ReadFile(path); strings.Contains(string(content), text) {
+			paths = append(paths, path)
+		}
+		return nil
+	})
+	return paths
+}
+
+func TestAnInviteIsAllThatAGuestNeeds(t *testing.T) {
+	t.Parallel()
+	home, away, far := newMachine(t), newMachine(t), newMachine(t)
+	invite := strings.TrimSpace(home.succeed("", "invite", "club", "--nick", "alice"))
+	alice := home.join("alice", "club", "--trace", "trace.jsonl")
+	alice.say("members only")
+	bob := away.join("bob", invite)
+	bob.awaitText(chat.EventDeliver, "members only")
+
+	// The namesake open room, at alice's very address, is another room.
+	eve := home.join("eve", "club", "--peer", alice.ready.Addrs[0])
+	eve.do("anyone?", chat.EventSend)
+
+	message := alice.do("/invite", chat.EventInfo).Message
+	inner := message[strings.LastIndex(message, " ")+1:]
+	_ = os.WriteFile(far.path("invite.txt"), []byte("causerie join "+inner[:60]+"\r\n"+inner[60:]+"\r\n"), 0o600)
+	far.succeed("from a file\n", "join", "--invite-file", "invite.txt", "--nick", "carol")
+	far.succeed(inner+"\nfrom standard input\n", "join", "-", "--nick", "dave")
+	alice.awaitText(chat.EventDeliver, "from a file")
+	alice.awaitText(chat.EventDeliver, "from standard input")
+
+	eve.leave()
+	alice.leave()
+	if got := texts(eve.all(), chat.EventDeliver); !slices.Equal(got, []string{"anyone?"}) || slices.Contains(texts(alice.all(), chat.EventDeliver), "anyone?") {
+		t.Errorf("the rooms leak: eve sees %q", got)
+	}
+	if paths := home.filesWith(inner[20:70]); len(paths) > 0 || len(home.filesWith("(an invite)")) != 1 {
+		t.Errorf("the invite is in %q", paths)
+	}
+	if again := away.succeed("", "log", "club", "--nick", "bob"); !strings.Contains(again, "members only") {
+		t.Errorf("the name alone does not find bob's private room: %q", again)
+	}
+}
+
+func TestACarriersStoreAndTraceHoldNoDirectText(t *testing.T) {
+	t.Parallel()
+	home, between, away := newMachine(t), newMachine(t), newMachine(t)
+	bob := between.join("bob", "--trace", "trace.jsonl")
+	alice, carol := home.join("alice", "--peer", bob.ready.Addrs[0]), away.join("carol", "--peer", bob.ready.Addrs[0])
+	meet(alice, bob, carol)
+	carol.leave()
+	alice.say("/msg carol the sealed words", "the public words")
+	alice.leave()
+	away.join("carol").awaitText(chat.EventDeliver, "the sealed words")
+	bob.leave()
+	if sealed, public := between.filesWith("the sealed words"), between.filesWith("the public words"); len(sealed) > 0 || len(public) != 2 {
+		t.Errorf("the direct text is in %q, and the public text in %q", sealed, public)
+	}
+}
