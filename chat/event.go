@@ -80,7 +80,8 @@ type Event struct {
 	// messages, by author and then recipient.
 	Vector Counts `json:"vector,omitzero"`
 	Matrix Matrix `json:"matrix,omitempty"`
-	// Key and Value are set on a post that writes a shared value.
+	// Key and Value are set on a post that writes a shared value. Its Text is
+	// the command.
 	Key   string `json:"key,omitempty"`
 	Value string `json:"value,omitempty"`
 

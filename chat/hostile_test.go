@@ -128,7 +128,29 @@ func TestAFloodThatCanNeverBeDeliveredIsBounded(t *testing.T) {
 	if waiting := carol.member.View().WaitingCount; waiting != 8192 {
 		t.Errorf("%d posts wait", waiting)
 	}
+	requireIn(t, carol.of(chat.EventInfo)[0].Message, "Too many posts by mallory")
 	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestSkippedNumbersCannotPileUpInRawMode(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode raw")
+	site := mallory.site(idOf(alice))
+	for first := uint64(1); first < 3000; first += 100 {
+		var posts []*wire.Post
+		for n := first; n < first+100; n++ {
+			p := draft(n, "")
+			p.Broadcasts, p.Directs = nil, clock.Sparse{{From: 0, To: site, Count: 2 * n}}
+			p.To, p.Sealed = []int{site}, &wire.Sealed{Keys: make([][]byte, 2)}
+			posts = append(posts, p)
+		}
+		mallory.publish(mallory.sign(posts...))
+	}
+	w.pass(time.Second)
+	if shown := alice.texts(chat.EventDeliver); len(shown) != 1024 || !strings.Contains(shown[0], "cannot be opened") {
+		t.Errorf("%d posts were shown, each leaving a gap", len(shown))
+	}
 }
 
 func TestWhatIsShedFromAnHonestSenderComesBack(t *testing.T) {

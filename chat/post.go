@@ -106,6 +106,9 @@ func (r *roster) eventOf(kind EventKind, p *post) Event {
 		Written: p.Written, Lamport: uint64(p.Lamport), Vector: r.counts(p.Broadcasts), Matrix: r.matrix(p.Directs),
 		Own: p.From == selfSite, Seq: p.Seq,
 	}
+	if content.Key != "" {
+		event.Text = "/set " + content.Key + " " + content.Value
+	}
 	if content.ReplySeq > 0 {
 		hex := strconv.FormatUint(content.ReplyAuthor, 16)
 		event.ReplyTo = postID(strings.Repeat("0", 16-len(hex))+hex, content.ReplySeq)

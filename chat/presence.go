@@ -107,14 +107,10 @@ func (m *Member) onPulse(from *peer, pulse *wire.Pulse) error {
 }
 
 func (m *Member) onStatus(from *peer, version uint64, status *wire.Status) error {
-	digest := status.GetDigest()
-	if digest == nil || len(digest.Authors) > maxAuthors || len(digest.Beyond) > maxAuthors || !wire.Ascending(digest.Authors) ||
-		len(digest.Prefixes) != len(digest.Authors) || len(digest.Sums) != len(digest.Authors) ||
-		len(status.Sent.GetRecipients()) != len(status.Sent.GetDirects()) ||
-		status.Lamport > wire.MaxCount || len(status.Nick) > wire.MaxNick {
+	if !wellFormed(status) {
 		return errors.New("a malformed status")
 	}
-	if _, err := ordering.ParseMode(status.Mode); err != nil {
+	if !slices.Contains(ordering.Modes(), ordering.Mode(status.Mode)) {
 		status.Mode = "" // one that a later version has added
 	}
 	if from.author != nil && status.Incarnation != from.status.Incarnation {
@@ -144,6 +140,17 @@ func (m *Member) onStatus(from *peer, version uint64, status *wire.Status) error
 	m.compareDigest(from, joins)
 	m.takePromise(from)
 	return nil
+}
+
+// wellFormed also bounds the size of a status, since one is kept for each peer.
+func wellFormed(status *wire.Status) bool {
+	digest, sent := status.Digest, status.Sent
+	authors := len(digest.GetAuthors())
+	return digest != nil && authors <= maxAuthors && wire.Ascending(digest.Authors) &&
+		len(digest.Prefixes) == authors && len(digest.Sums) == authors && len(digest.Beyond) <= authors &&
+		!slices.ContainsFunc(digest.Beyond, func(runs *wire.Runs) bool { return len(runs.Bounds) > 2*maxRunsInDigest }) &&
+		len(sent.GetRecipients()) <= wire.MaxNames && len(sent.GetDirects()) == len(sent.GetRecipients()) &&
+		status.Lamport <= wire.MaxCount && len(status.Nick)+len(status.Mode)+len(status.SealKey) <= 2*wire.MaxNick
 }
 
 func (p *peer) mode() ordering.Mode { return ordering.Mode(p.status.Mode) }

@@ -86,9 +86,17 @@ func (m *Member) receive(in parcel) {
 		return
 	}
 	m.unload(in)
-	if a.had.Contains(p.Seq) || !m.hasRoomFor(p) {
+	if a.had.Contains(p.Seq) {
 		return
 	}
+	if !m.hasRoomFor(p) {
+		if !a.shedding {
+			a.shedding = true
+			m.inform("Too many posts by " + a.name + " are out of order: more are refused for now, and fetched when they can be shown")
+		}
+		return
+	}
+	a.shedding = a.shedding && (a.waiting > 0 || len(a.had) > 1)
 	m.store(in.batch)
 	a.had.Add(p.Seq, p.Seq)
 	m.touch(a)
@@ -148,7 +156,28 @@ func (m *Member) hasRoomFor(p *post) bool {
 	if p.Seq > a.had.Prefix()+1 && len(a.had) >= maxGaps && !overlaps(a.had, p.Seq-1, p.Seq+1) {
 		return false
 	}
-	return !m.overQuota(a) || !p.Concerns(selfSite) || len(m.queue.Missing(p.stamped())) == 0
+	if !p.Concerns(selfSite) {
+		return true
+	}
+	if m.queue.Mode() == ordering.Raw && m.wouldFragment(p) {
+		return false
+	}
+	return !m.overQuota(a) || len(m.queue.Missing(p.stamped())) == 0
+}
+
+// wouldFragment reports whether showing a post now would leave too many gaps in
+// its stream. Each gap is remembered, and a liar can skip numbers at will.
+func (m *Member) wouldFragment(p *post) bool {
+	id, gaps := p.ID(selfSite), 0
+	if id.N <= m.queue.Delivered(id.Stream)+maxGaps {
+		return false
+	}
+	for _, gap := range m.queue.Undelivered(p.stamped()) {
+		if gap.Stream == id.Stream {
+			gaps++
+		}
+	}
+	return gaps > maxGaps
 }
 
 func (m *Member) overQuota(a *author) bool {
@@ -183,13 +212,11 @@ func (m *Member) conflict(p *post) {
 	m.show(p, m.conflictOf(p))
 	m.applyWrite(p)
 	id := p.ID(selfSite)
-	for stamped, other := range m.waiting {
-		if other.author == p.author && stamped.ID(selfSite) == id {
-			m.discard(stamped)
-			return
-		}
+	if other := m.queue.Find(id); other != nil {
+		m.discard(other)
+	} else if !m.wouldFragment(p) {
+		m.deliver(m.queue.Discard(id))
 	}
-	m.deliver(m.queue.Discard(id))
 }
 
 // discard shows a waiting post as a conflict in place of delivering it.

@@ -65,7 +65,7 @@ func (p *peer) claims(id wire.AuthorID) clock.Spans {
 	var spans clock.Spans
 	for _, runs := range p.status.Digest.Beyond {
 		if runs.Author == id {
-			spans = wire.Spans(runs.Bounds[:min(len(runs.Bounds), 2*maxRunsInDigest)])
+			spans = wire.Spans(runs.Bounds)
 			break
 		}
 	}

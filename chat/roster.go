@@ -39,7 +39,7 @@ type author struct {
 	waiting, waitingBytes    int
 	inFlight, dropped        clock.Spans
 	lastLive, unsuppliedFrom time.Time
-	unsaved                  bool
+	shedding, unsaved        bool
 }
 
 // top returns the highest number had of the author's log.

@@ -52,13 +52,13 @@ func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
 // Skip delivers a waiting post now, after whatever should go before it and has
 // arrived. It gives up the rest of the post's past.
 func (q *Queue) Skip(id ID) []Delivery {
-	p := q.waiting(id)
+	p := q.Find(id)
 	if p == nil {
 		return nil
 	}
 	deliveries := q.GiveUp(q.Missing(p)...)
 	// Only total mode leaves posts in line, and they go first.
-	for q.waiting(id) != nil && q.line.Len() > 0 && q.line.posts[0] != p {
+	for q.Find(id) != nil && q.line.Len() > 0 && q.line.posts[0] != p {
 		first := q.line.posts[0]
 		if freed := q.GiveUp(q.Missing(first)...); len(freed) > 0 {
 			deliveries = append(deliveries, freed...)
@@ -67,7 +67,7 @@ func (q *Queue) Skip(id ID) []Delivery {
 		heap.Pop(&q.line)
 		deliveries = q.drain(append(deliveries, q.deliver(first)))
 	}
-	if q.waiting(id) != nil {
+	if q.Find(id) != nil {
 		deliveries = q.drain(append(deliveries, q.deliver(p)))
 	}
 	return deliveries

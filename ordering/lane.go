@@ -69,8 +69,8 @@ func (q *Queue) pass(l *lane, first, last uint64) {
 	}
 }
 
-// waiting returns the post with an ID, if it is waiting.
-func (q *Queue) waiting(id ID) *Post {
+// Find returns the waiting post with an ID, or nil.
+func (q *Queue) Find(id ID) *Post {
 	return q.lane(id.Stream).at(id.N).post
 }
 

@@ -138,7 +138,7 @@ func (q *Queue) drain(deliveries []Delivery) []Delivery {
 	rule := q.mode.discipline()
 	for q.line.Len() > 0 {
 		p := q.line.posts[0]
-		if q.waiting(p.ID(q.self)) != p {
+		if q.Find(p.ID(q.self)) != p {
 			heap.Pop(&q.line) // it was skipped or discarded while it stood in line
 			continue
 		}
@@ -173,13 +173,19 @@ func (q *Queue) deliver(p *Post) Delivery {
 	}
 	q.merge(p)
 	q.retire(id)
+	if p.From == q.self && id.Direct {
+		// One's own message takes a number for each recipient, and leaves no gap.
+		lane, first := q.lane(id.Stream), id.N+1-uint64(len(p.To))
+		lane.delivered.Add(first, id.N)
+		lane.passed.Add(first, id.N)
+	}
 	return delivery
 }
 
 // retire counts a post as delivered.
 func (q *Queue) retire(id ID) {
 	lane := q.lane(id.Stream)
-	if id.From == q.self && q.waiting(id) != nil {
+	if id.From == q.self && q.Find(id) != nil {
 		q.ownWaiting--
 	}
 	lane.at(id.N).post = nil
@@ -213,7 +219,7 @@ func (q *Queue) compare(a, b *Post) int {
 
 // Seen reports whether a post is delivered or waiting.
 func (q *Queue) Seen(id ID) bool {
-	return q.waiting(id) != nil || q.lane(id.Stream).delivered.Contains(id.N)
+	return q.Find(id) != nil || q.lane(id.Stream).delivered.Contains(id.N)
 }
 
 // Waiting returns the posts that are received and not delivered, by Lamport

@@ -70,7 +70,7 @@ func (q *Queue) mayPrecede(site int, p *Post) bool {
 	}
 	// A site's times only rise, so its very next post is a promise too.
 	for _, stream := range []Stream{broadcasts, directs} {
-		next := q.waiting(ID{stream, q.lane(stream).passed.Prefix() + 1})
+		next := q.Find(ID{stream, q.lane(stream).passed.Prefix() + 1})
 		if next != nil && q.compare(next, p) >= 0 && (fifo{}).judge(q, next) == deliverNow {
 			return false
 		}

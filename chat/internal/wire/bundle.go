@@ -69,7 +69,6 @@ func Open(room RoomID, signed *Signed) (*Bundle, error) {
 		return nil, errors.New("a bundle that cannot be read")
 	}
 	signed.Changes = nil
-	signed.ProtoReflect().SetUnknown(nil) // the signature does not cover them
 	b.Author = IDOf(b.Key, b.Incarnation)
 	if err := b.check(); err != nil {
 		return nil, fmt.Errorf("a bundle with %w", err)

@@ -98,7 +98,7 @@ func (c *Codec) Decode(data []byte, sender [32]byte) (*Packet, error) {
 		}
 	}
 	packet := &Packet{}
-	if proto.Unmarshal(rest, packet) != nil || route(packet) != header[1] {
+	if (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(rest, packet) != nil || route(packet) != header[1] {
 		return nil, errors.New("not a packet")
 	}
 	return packet, nil
