@@ -54,7 +54,7 @@ func TestTraceCommands(t *testing.T) {
 		{"check exercise", 0, "no violation", ""},
 		{"check overtake", 1, overtaken, ""},
 		{"check utf16", 1, overtaken, ""},
-		{"check latin1", 1, overtaken, ""},
+		{"check latin1", 1, overtaken, "line 1 is not UTF-8"},
 		{"check overtake exercise --json", 1, `"violation":"causal","message":"answer","send":"bob.2","receive":"carol.1"`, ""},
 		{"check runs", 0, "no violation", "cannot show an overtaken message"},
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"regexp"
 )
 
 const (
@@ -16,6 +17,9 @@ var (
 	errTooManySites  = errors.New("more than 4,096 hosts, which is the limit")
 	errTooManyEvents = errors.New("more than 20 million events, which is the limit")
 )
+
+// colourCode matches what a logger adds when it writes to a terminal.
+var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 
 // Source is the text of one file, in UTF-8 with "\n" line ends.
 type Source struct {
@@ -58,6 +62,9 @@ func Read(sources []Source, options Options) ([]*Execution, error) {
 func read(sources []Source, options Options) ([]*Execution, error) {
 	byFormat := map[Format][]Source{}
 	for _, source := range sources {
+		if bytes.Contains(source.Text, []byte("\x1b[")) {
+			source.Text = colourCode.ReplaceAll(source.Text, nil)
+		}
 		format, err := detect(source, options)
 		if errors.Is(err, errEmpty) && len(sources) > 1 {
 			options.warnf("%v", err)
@@ -105,10 +112,10 @@ func detect(source Source, options Options) (Format, error) {
 		return Log, nil
 	case bytes.HasPrefix(opening, []byte("{")):
 		return Recording, nil
-	case isChronogram(source.Text):
+	case !bytes.HasPrefix(opening, []byte("[")) && isChronogram(source.Text):
 		return Chronogram, nil
 	}
-	return 0, fmt.Errorf(`%s is not a recording, a chronogram ("P1: a !m1 ?m2") or a two-line log; `+
+	return 0, fmt.Errorf(`%s is not a recording (a JSON object a line), a chronogram ("P1: a !m1 ?m2") or a two-line log; `+
 		"for a log in another layout, give its pattern with --regex", source.Name)
 }
 

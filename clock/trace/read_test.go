@@ -73,6 +73,7 @@ func TestLogsAsPeopleHaveThem(t *testing.T) {
 		"flag over header":       {line, clockFirst + "\n\n" + pingPongLines},
 		"blank lines":            {"", "\n\n" + strings.ReplaceAll(pingPong, "ng\n", "ng\n\n")},
 		"no last line end":       {"", strings.TrimSpace(pingPongAfter)},
+		"colour codes":           {"", strings.ReplaceAll(pingPong, "\n", "\x1b[0m\n\x1b[1;32m")},
 		"trailing spaces":        {"", strings.ReplaceAll(pingPong, "\n", "  \n")},
 		"GoVector's timestamps":  {"", "17001 " + strings.Replace(pingPong, "b {", "17002 b {", 1)},
 		"escaped quotes":         {"", strings.ReplaceAll(pingPong, `"`, `\"`)},
@@ -163,6 +164,7 @@ func TestBadPatterns(t *testing.T) {
 	wantRefusal(t, trace.Options{Regex: `(?<host>\S*)`}, pingPong, "(?<clock>")
 	wantRefusal(t, trace.Options{Delimiter: `[`}, pingPong, "bad pattern")
 	wantRefusal(t, trace.Options{Regex: strings.ReplaceAll(clockFirst, `\`, `\\`)}, pingPong, "no event matches", "backslashes")
+	wantRefusal(t, trace.Options{}, "[\n {\n  \"event\": \"send\"\n }\n]", "a JSON object a line")
 	wantRefusal(t, trace.Options{}, "just some words", "--regex")
 	wantRefusal(t, trace.Options{}, "12:00:01 [a] {\"a\":1} ping", "--regex")
 	wantRefusal(t, trace.Options{}, "2026-01-02 12:00:01 started\n2026-01-02 12:00:02 stopped", "--regex")

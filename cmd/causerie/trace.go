@@ -95,7 +95,7 @@ func (c traceCall) warn(warning string) {
 func (c traceCall) executions(paths []string) ([]*trace.Execution, error) {
 	var sources []trace.Source
 	for _, path := range paths {
-		text, err := textfile.Read(path, traceFileLimit)
+		text, err := textfile.ReadWarning(path, traceFileLimit, c.warn)
 		if err != nil {
 			return nil, badInput(err)
 		}

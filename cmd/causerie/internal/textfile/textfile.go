@@ -18,6 +18,11 @@ import (
 // Read returns a file's text as Decode gives it. The path "-" means standard
 // input. A file of more than limit bytes is refused.
 func Read(path string, limit int64) ([]byte, error) {
+	return ReadWarning(path, limit, func(string) {})
+}
+
+// ReadWarning is Read that says so when it has had to guess a code page.
+func ReadWarning(path string, limit int64, warn func(string)) ([]byte, error) {
 	file := os.Stdin
 	if path != "-" {
 		var err error
@@ -40,9 +45,12 @@ func Read(path string, limit int64) ([]byte, error) {
 	if int64(content.Len()) > limit {
 		return nil, tooLarge
 	}
-	text, err := Decode(content.Bytes())
+	text, guessed, err := decode(content.Bytes())
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if guessed > 0 {
+		warn(fmt.Sprintf("%s line %d is not UTF-8, and was read as Windows-1252; if that garbles it, save the file as UTF-8", path, guessed))
 	}
 	return text, nil
 }
@@ -51,16 +59,21 @@ func Read(path string, limit int64) ([]byte, error) {
 // takes UTF-8, UTF-16 and UTF-32. A line that is none of them is read as
 // Windows-1252, so a stray byte spoils no other line.
 func Decode(content []byte) ([]byte, error) {
+	text, _, err := decode(content)
+	return text, err
+}
+
+// decode also returns the first line that it took for Windows-1252, or 0.
+func decode(content []byte) (text []byte, guessed int, err error) {
 	if wide := wideEncoding(content); wide != nil {
-		var err error
 		if content, err = wide.NewDecoder().Bytes(content); err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 	}
 	// A crash can leave zeros at the end of a file, and DOS a Ctrl-Z.
 	content = bytes.TrimRight(bytes.TrimPrefix(content, []byte("\uFEFF")), "\x00\x1a")
 	if bytes.IndexByte(content, 0) >= 0 {
-		return nil, errors.New("not a text file: it holds zero bytes")
+		return nil, 0, errors.New("not a text file: it holds zero bytes")
 	}
 	// "\r\r\n" comes of converting twice, and a later mark of joining files.
 	for _, end := range []string{"\r\r\n", "\r\n", "\r", "\n\uFEFF"} {
@@ -69,19 +82,20 @@ func Decode(content []byte) ([]byte, error) {
 		}
 	}
 	if utf8.Valid(content) {
-		return content, nil
+		return content, 0, nil
 	}
-	var text []byte
 	for line := range bytes.Lines(content) {
 		if !utf8.Valid(line) {
-			var err error
+			if guessed == 0 {
+				guessed = bytes.Count(text, []byte("\n")) + 1
+			}
 			if line, err = charmap.Windows1252.NewDecoder().Bytes(line); err != nil {
-				return nil, err
+				return nil, 0, err
 			}
 		}
 		text = append(text, line...)
 	}
-	return text, nil
+	return text, guessed, nil
 }
 
 // wideEncoding goes by the byte-order mark or, failing one, by the zero half
