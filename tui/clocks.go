@@ -64,7 +64,7 @@ func (g grid) row(label string, counts chat.Counts) string {
 func clocksPage(t *paint.Theme, r *room, width int) []string {
 	// On a wide screen the tables stand two abreast.
 	half := width/2 - 2
-	abreast := newGrid(t, r, half).omitted == 0 && half >= 44
+	abreast := newGrid(t, r, half).omitted == 0 && half >= 34
 	if abreast {
 		width = half
 	}

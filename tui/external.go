@@ -14,6 +14,7 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
+	"github.com/charmbracelet/x/term"
 
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
@@ -103,12 +104,18 @@ func (b *bareText) SetStdin(in io.Reader)   { b.in = in }
 func (b *bareText) SetStdout(out io.Writer) { b.out = out }
 func (b *bareText) SetStderr(io.Writer)     {}
 
-// Run uses the alternate screen, which keeps an invite out of the scrollback.
+// Run uses the alternate screen, which keeps an invite out of the scrollback,
+// and raw mode, so that Ctrl-C pressed to copy does not end the program.
 func (b *bareText) Run() error {
+	if file, ok := b.in.(*os.File); ok {
+		if state, err := term.MakeRaw(file.Fd()); err == nil {
+			defer func() { _ = term.Restore(file.Fd(), state) }() // the screen sets its own mode next
+		}
+	}
 	fmt.Fprint(b.out, ansi.SetModeAltScreenSaveCursor, ansi.EraseEntireScreen, ansi.CursorHomePosition,
 		ansi.SetSystemClipboard(paint.Safe(b.copied)), strings.ReplaceAll(paint.Safe(b.shown), "\n", "\r\n"),
-		"\r\n\r\nCopied, if your terminal allows it; otherwise select it above.\r\nEnter returns. ")
+		"\r\n\r\nCopied, if your terminal allows it; otherwise select it above.\r\nAny key returns. ")
 	defer fmt.Fprint(b.out, ansi.ResetModeAltScreenSaveCursor)
-	_, err := bufio.NewReader(b.in).ReadString('\n')
+	_, err := bufio.NewReader(b.in).ReadByte()
 	return err
 }

@@ -53,6 +53,8 @@ func gather[E any](ctx context.Context, events <-chan []E, poke <-chan struct{},
 type interest struct {
 	room    string
 	compare bool
+	// handed tells a reading taken after a line from one taken before it.
+	handed int
 }
 
 // news is one reading of a session. Readings are taken one after another, so

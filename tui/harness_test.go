@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
+	"errors"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -100,6 +101,9 @@ func (tb *table) say(room, nick, line string) error {
 
 func (tb *table) Line(room, line string) error {
 	if name, ok := strings.CutPrefix(line, "/join "); ok {
+		if strings.Contains(name, " ") {
+			return errors.New("no such room")
+		}
 		tb.join(name, "carol")
 		return nil
 	}
@@ -147,8 +151,12 @@ func (u *user) open(session Session, width, height int) {
 
 func (u *user) refresh() {
 	for again := true; again; {
-		again = len(u.events) > 0 || len(u.screen.feed.poke) > 0
 		u.screen.Update(u.screen.feed.next(u.screen.interest(), 0)())
+		// The commands that a reading returns would wait, so do their work here.
+		for len(u.screen.outbox.queue) > 0 {
+			u.screen.Update(u.screen.outbox.first()())
+		}
+		again = len(u.events) > 0 || len(u.screen.feed.poke) > 0 || u.screen.joining
 	}
 }
 

@@ -66,6 +66,7 @@ func helpPart(t *paint.Theme, title string, rows []hint, width int) []string {
 
 // companyAdvice tells someone alone in a room how others can come.
 func companyAdvice(t *paint.Theme, view *chat.View, width int) paint.Section {
+	const keyWidth = 21
 	room, friend := " "+paint.Line(view.Room), "bob"
 	if view.Room == "lobby" {
 		room = ""
@@ -83,7 +84,7 @@ func companyAdvice(t *paint.Theme, view *chat.View, width int) paint.Section {
 	}
 	section := paint.Section{Title: t.Strong.On("Nobody else is here"), Note: t.Faint.On("posts go out when they come")}
 	for _, way := range ways {
-		section.Lines = append(section.Lines, paint.Hang(t.Faint.On(paint.Fit(way.key, 20)), paint.Wrap(way.action, width-20))...)
+		section.Lines = append(section.Lines, paint.Hang(t.Faint.On(paint.Fit(way.key, keyWidth)), paint.Wrap(way.action, width-keyWidth))...)
 	}
 	return section
 }

@@ -39,6 +39,8 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 		return s.copy()
 	case "ctrl+x":
 		return edit(s.input.Text())
+	case "ctrl+z":
+		return tea.Suspend
 	case "ctrl+l":
 		return tea.ClearScreen
 	case "ctrl+t":
@@ -148,8 +150,8 @@ func (s *screen) submit() tea.Cmd {
 		return nil
 	case command == "/why" && len(words) == 1 && r.selected != nil:
 		line.line = "/why " + r.selected.Ref
-	case command == "/join" && len(words) == 2 && s.find(strings.TrimPrefix(words[1], "#")) != nil:
-		s.enter(s.find(strings.TrimPrefix(words[1], "#")))
+	case command == "/join" && len(words) == 2 && s.find(roomNamed(words[1])) != nil:
+		s.enter(s.find(roomNamed(words[1])))
 		return nil
 	case command == "/join":
 		s.joining = true
@@ -161,6 +163,8 @@ func (s *screen) submit() tea.Cmd {
 	r.log.follow()
 	return s.outbox.push(line)
 }
+
+func roomNamed(word string) string { return strings.ToLower(strings.TrimPrefix(word, "#")) }
 
 // answeredAtLength lists the commands whose answers need the conversation. The
 // others leave a view open, and answer on the bottom line.

@@ -145,7 +145,7 @@ func (s *screen) progress() []string {
 }
 
 func (s *screen) prompt() []string {
-	label, placeholder := "", "Write a post, or / and Tab for commands"
+	label, placeholder := "", "Write a post, or /help"
 	if post := s.room.selected; post != nil {
 		label, placeholder = "reply to "+paint.Line(post.Ref), "Type your answer"
 		if len(post.To) > 0 {

@@ -75,14 +75,14 @@ func TestDiagramShowsTheWait(t *testing.T) {
 }
 
 func TestClocksShowTheMatricesAndValues(t *testing.T) {
-	u := sitDown(t, 80, 50, "alice", "bob")
+	u := sitDown(t, 80, 24, "alice", "bob")
 	u.hear("alice: /msg carol psst", "alice: /msg bob psst", "alice: /set lunch noon", "bob: /topic Food")
 	u.pass(2 * time.Second)
 	u.sees("Food", "✉ to carol", "psst")
 	u.sees("Values", "lunch = noon")
 	u.press(tea.KeyF5)
-	u.sees("Vector clock", "past 1 1 0", "Who has what", "everyone 3 1 0",
-		"Direct messages", "alice bob [carol]", "alice 0 1 [ 1]", "Shared values", "lunch = noon by alice")
+	u.sees("Vector clock", "past 1 1 0", "Who has what", "everyone 3 1 0")
+	u.sees("Direct messages", "alice bob [carol]", "alice 0 1 [ 1]", "Shared values", "lunch = noon by alice")
 }
 
 func TestMembersShowTheFloorAndFaults(t *testing.T) {

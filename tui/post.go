@@ -85,8 +85,8 @@ func (p printer) notice(e *entry) []string {
 		sign = "→"
 	case e.State == chat.PeerLeft:
 		sign = "←"
-	case e.Kind != chat.EventMode && e.Kind != chat.EventNick:
-		ink = ""
+	case e.Kind == chat.EventValue || e.Kind == chat.EventSnapshot || strings.Contains(e.Message, "\n"):
+		ink = "" // an answer to read, not a mere acknowledgement
 	}
 	gutter := p.gutter(e, ink.On(sign))
 	if p.clock == "" {

@@ -40,8 +40,13 @@ type screen struct {
 
 	rooms []*room
 	room  *room
-	// joining is set from a /join until the room that it opens is shown.
-	joining bool
+	// joining is set from a /join until its outcome is on the screen. Keys typed
+	// meanwhile are deferred, lest they be posted in the wrong room.
+	joining  bool
+	deferred []tea.KeyMsg
+	// handed counts the lines that the session has taken or refused.
+	handed int
+
 	paging  bool
 	leaving bool
 	// lively is the time until which things are expected to change.
@@ -78,15 +83,11 @@ func (s *screen) View() string { return s.frame }
 
 func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	var cmd tea.Cmd
-	before := s.interest()
 	switch msg := msg.(type) {
 	case tea.WindowSizeMsg:
 		s.width, s.height = msg.Width, msg.Height
 	case tea.KeyMsg:
-		s.flash = ""
-		if cmd = tea.Batch(s.key(msg), s.loadPage()); s.interest() != before {
-			s.feed.wake()
-		}
+		cmd = s.press(msg)
 	case news:
 		cmd = s.read(msg)
 	case page:
@@ -106,7 +107,31 @@ func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	return s, cmd
 }
 
-func (s *screen) interest() interest { return interest{s.room.name, s.pane == comparePane} }
+func (s *screen) press(key tea.KeyMsg) tea.Cmd {
+	if s.joining && key.Type != tea.KeyCtrlC {
+		s.deferred = append(s.deferred, key)
+		return nil
+	}
+	before := s.interest()
+	s.flash = ""
+	cmd := s.key(key)
+	if s.interest() != before {
+		s.feed.wake()
+	}
+	return tea.Batch(cmd, s.loadPage())
+}
+
+// finishJoin plays the keys that have waited for a /join.
+func (s *screen) finishJoin() (cmds []tea.Cmd) {
+	deferred := s.deferred
+	s.joining, s.deferred = false, nil
+	for _, key := range deferred {
+		cmds = append(cmds, s.press(key))
+	}
+	return cmds
+}
+
+func (s *screen) interest() interest { return interest{s.room.name, s.pane == comparePane, s.handed} }
 
 func (s *screen) find(name string) *room {
 	if i := slices.IndexFunc(s.rooms, func(r *room) bool { return r.name == name }); i >= 0 {
@@ -133,6 +158,10 @@ func (s *screen) read(n news) tea.Cmd {
 	if n.columns != nil && n.room == s.room.name {
 		s.columns = n.columns
 	}
+	var cmds []tea.Cmd
+	if s.joining && len(s.outbox.queue) == 0 && n.interest == s.interest() {
+		cmds = s.finishJoin()
+	}
 	patience := idlePoll
 	switch view := &s.room.view; {
 	case n.interest != s.interest() && len(s.rooms) > 0:
@@ -140,7 +169,7 @@ func (s *screen) read(n news) tea.Cmd {
 	case time.Now().Before(s.lively) || view.WaitingCount > 0 || view.Behind > 0:
 		patience = briskPoll
 	}
-	return s.feed.next(s.interest(), patience)
+	return tea.Batch(append(cmds, s.feed.next(s.interest(), patience))...)
 }
 
 func (s *screen) syncRooms(n news) {
@@ -165,7 +194,6 @@ func (s *screen) syncRooms(n news) {
 func (s *screen) checked(r *room, p page) bool {
 	if p.err != nil {
 		r.complain("cannot read the history: " + p.err.Error())
-		s.flash = "cannot read the history: " + p.err.Error()
 	}
 	return p.err == nil
 }
@@ -179,6 +207,9 @@ func (s *screen) record(event *chat.Event) {
 				return
 			}
 		}
+	}
+	if s.joining && event.Kind == chat.EventInfo {
+		s.enter(r) // the answer to an invite to a room that is open already
 	}
 	watching := r == s.room && s.pane == conversationPane && r.log.window == nil
 	r.record(event, watching)
@@ -196,7 +227,6 @@ func (s *screen) record(event *chat.Event) {
 
 // enter shows another room. Each keeps its own unfinished line.
 func (s *screen) enter(r *room) {
-	s.joining = false
 	if r == s.room {
 		return
 	}
@@ -207,28 +237,46 @@ func (s *screen) enter(r *room) {
 
 // handedOver gives a refused line back to the user.
 func (s *screen) handedOver(h handed) tea.Cmd {
+	s.handed++
 	s.feed.wake()
 	switch {
 	case h.err == nil || h.typed == "":
-	case s.input.Empty() && h.to == s.room.name:
+	case s.input.Empty() && h.to == s.room.name && len(s.deferred) == 0:
 		s.input.SetText(h.typed)
-		s.joining, s.leaving = false, false
+		s.leaving = false
 		if h.answering != nil {
 			s.choose(h.answering)
 		}
 	default:
-		s.joining, s.flash = false, "A line was refused; ↑ brings it back."
+		s.flash = "A line was refused; ↑ brings it back."
+	}
+	if h.err != nil {
+		s.holdBackDeferred()
 	}
 	return s.outbox.pop()
 }
 
+// holdBackDeferred keeps what was typed for a room that could not be joined as
+// a draft, by making each Enter a new line.
+func (s *screen) holdBackDeferred() {
+	for i, key := range s.deferred {
+		if key.Type == tea.KeyEnter {
+			s.deferred[i].Type = tea.KeyCtrlJ
+		}
+	}
+}
+
 // loadPage fetches more history if the reader is near the end of what is loaded.
 func (s *screen) loadPage() tea.Cmd {
-	log, reader := &s.room.log, s.room.log.bottom
-	if s.pane == threadsPane && s.room.selected != nil {
-		reader = s.room.selected
+	log := &s.room.log
+	if log.window == nil {
+		return nil
 	}
-	before, name := log.slide(reader), s.room.name
+	top, bottom := log.bottom, log.bottom
+	if _, shown := s.printer().conversation(s.textHeight); len(shown) > 0 {
+		top = shown[len(shown)-1]
+	}
+	before, name := log.slide(top, bottom), s.room.name
 	if before == 0 || s.paging {
 		return nil
 	}

@@ -112,6 +112,19 @@ func TestRoomsKeepTheirOwnUnreadPostsAndDrafts(t *testing.T) {
 	u.misses("@2")
 }
 
+func TestAPostTypedStraightAfterJoinNeverGoesToTheOldRoom(t *testing.T) {
+	for room, want := range map[string][]string{"annex": {"#annex open", "secret carol:1"}, "no such room": {"#lobby open", "› secret"}} {
+		u := sitDown(t, 100, 24)
+		for _, line := range []string{"/join " + room, "secret"} {
+			u.write(line)
+			u.screen.Update(tea.KeyMsg{Type: tea.KeyEnter}) // the session has yet to hear of it
+		}
+		if u.sees(want...); u.View("lobby").Deliveries != 0 {
+			t.Errorf("after /join %s the post went to the lobby", room)
+		}
+	}
+}
+
 func TestIgnoredPostsAreHiddenInEveryView(t *testing.T) {
 	u := sitDown(t, 120, 24, "alice", "bob")
 	u.enter("/ignore alice")
@@ -129,9 +142,9 @@ func TestThreadsFoldAndCountUnread(t *testing.T) {
 	u := sitDown(t, 100, 24, "alice", "bob")
 	u.press(tea.KeyF6)
 	u.hear("alice: /thread Lunch -- Where?", "bob: Unrelated", "bob: /reply alice:1 The canteen", "alice: /reply bob:2 Again?")
-	u.sees("▾ alice § Lunch Where? 3 unread of 3 posts", "╰ bob The canteen", "╰ alice Again?", "bob Unrelated")
+	u.sees("▾ alice § Lunch: Where? 3 unread of 3 posts", "╰ bob The canteen", "╰ alice Again?", "bob Unrelated")
 	u.press(tea.KeyUp, tea.KeyUp, tea.KeyUp, tea.KeyUp, tea.KeyLeft, tea.KeyEsc)
-	u.sees("▸ alice § Lunch Where? 3 posts", "Unrelated")
+	u.sees("▸ alice § Lunch: Where? 3 posts", "Unrelated")
 	u.misses("canteen")
 	u.hear("bob: /reply alice:2 Why not")
 	u.sees("1 unread of 4 posts")

@@ -15,7 +15,7 @@ const (
 	pageSize   = 250
 	// nearEnd is how close to the end of what is loaded the reader may come
 	// before the next page is fetched.
-	nearEnd = 60
+	nearEnd = 120
 )
 
 // entry is a post or a notice in a conversation.
@@ -147,20 +147,17 @@ func firstPosition(entries []*entry) uint64 {
 	return entries[0].position + 1
 }
 
-// slide extends the window if the reader, at an entry, is near one of its ends.
-// If that takes a page of history, it returns the Position to ask before.
-func (s *scrollback) slide(reader *entry) (before uint64) {
-	if s.window == nil {
-		return 0
-	}
-	at := s.index(reader)
-	if end := s.window[len(s.window)-1]; len(s.window)-at <= nearEnd {
+// slide extends the window if the entries on view, from top to bottom, are near
+// one of its ends. If that takes a page of history, it returns the Position to
+// ask before.
+func (s *scrollback) slide(top, bottom *entry) (before uint64) {
+	if end := s.window[len(s.window)-1]; len(s.window)-s.index(bottom) <= nearEnd {
 		if end.position+1 < firstPosition(s.recent) {
 			return end.position + 1 + pageSize
 		}
 		s.extendDown(s.recent)
 	}
-	if first := firstPosition(s.window); at < nearEnd && first > 1 {
+	if first := firstPosition(s.window); s.index(top) < nearEnd && first > 1 {
 		return first
 	}
 	return 0

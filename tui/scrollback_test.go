@@ -91,9 +91,9 @@ func (u *user) turn(key tea.KeyType) (first, last int) {
 
 func TestScrollbackReachesAllHistoryInBoundedMemory(t *testing.T) {
 	const posts = 3000
-	u, a := openArchive(t, posts, 60, 60)
+	u, a := openArchive(t, posts, 60, 200)
 	for presses, first := 0, 0; first != 1; presses++ {
-		if first, _ = u.turn(tea.KeyPgUp); presses > posts/20 {
+		if first, _ = u.turn(tea.KeyPgUp); presses > posts/100 {
 			t.Fatalf("stuck at post %d", first)
 		}
 	}

@@ -176,7 +176,7 @@ func (p printer) byline(e *entry) string {
 		line += p.Accent.On(" ✉ " + list(e.To))
 	}
 	if e.Subject != "" && e.ReplyTo == "" {
-		line += " " + p.Strong.On("§ "+paint.Line(e.Subject))
+		line += " " + p.Strong.On("§ "+paint.Line(e.Subject)+":")
 	}
 	if e.Violation != "" {
 		line += p.Bad.On(" ⚠")

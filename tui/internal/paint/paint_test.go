@@ -30,7 +30,7 @@ func TestWrap(t *testing.T) {
 }
 
 func FuzzTextStaysInItsCells(f *testing.F) {
-	for _, text := range []string{"plain words here", "\x1b[2J\x9b\a", "日本語 👩‍👩‍👧 e\u0301", "\u202eabc\xff", "1️⃣ ❤️ 🇫🇷"} {
+	for _, text := range []string{"plain words here", "\x1b[2J\x9b\a", "日本語 👩‍👩‍👧 e\u0301", "\u202eabc\xff", "1️⃣ ❤️ 🇫🇷", "1️⃣2️⃣3️⃣ four five"} {
 		f.Add(text, uint8(7))
 	}
 	f.Fuzz(func(t *testing.T, text string, size uint8) {

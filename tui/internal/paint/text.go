@@ -29,10 +29,13 @@ func Line(text string) string {
 
 // Cut shortens a line to at most width cells.
 func Cut(line string, width int) string {
-	if width <= 0 {
-		return ""
+	// Truncate takes a keycap emoji for one cell where it has two.
+	for cells := width; cells > 0; cells-- {
+		if cut := ansi.Truncate(line, cells, "…"); Width(cut) <= width {
+			return cut
+		}
 	}
-	return ansi.Truncate(line, width, "…")
+	return ""
 }
 
 // Fit cuts or pads a line to exactly width cells.
