@@ -1,6 +1,8 @@
 package chat
 
 import (
+	"slices"
+
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
@@ -34,7 +36,20 @@ func (m *Member) onPosts(packet *wire.Posts) error {
 			return err
 		}
 	}
+	m.expectEvents(b)
 	return m.onBundle(b, ViaLive, newCargo(packet.History))
+}
+
+// expectEvents makes room for a receipt and a delivery of each post at once.
+// Events are large, so growing their slice step by step is slow.
+func (m *Member) expectEvents(bundles ...*wire.Bundle) {
+	count := 0
+	for _, b := range bundles {
+		count += 2 * len(b.Entries)
+	}
+	if events := m.output.Events; len(events)+count > cap(events) {
+		m.output.Events = slices.Grow(events, max(min(count, 2*maxWaitingPosts), len(events)))
+	}
 }
 
 // onBundle offers the posts of a verified bundle to the injector.

@@ -212,6 +212,7 @@ func (m *Member) onPage(from *peer, page *wire.Page) error {
 		bundles = nil
 	}
 	before := r.taken
+	m.expectEvents(bundles...)
 	for _, b := range bundles {
 		if failed := m.onBundle(b, ViaRepair, nil); failed != nil {
 			err = failed
