@@ -51,6 +51,9 @@ func TestAnInviteIsAllThatAGuestNeeds(t *testing.T) {
 	if paths := home.filesWith(inner[20:70]); len(paths) > 0 || len(home.filesWith("(an invite)")) != 1 {
 		t.Errorf("the invite is in %q", paths)
 	}
+	if open := away.run("", "log", "open:club", "--nick", "bob"); open.status != 2 {
+		t.Errorf("bob has never been in the open room, yet its log gives %+v", open)
+	}
 	if again := away.succeed("", "log", "club", "--nick", "bob"); !strings.Contains(again, "members only") {
 		t.Errorf("the name alone does not find bob's private room: %q", again)
 	}

@@ -41,7 +41,7 @@ func checkName(name string) error {
 
 // resolve returns the room that a name or an invite stands for. A name means
 // the private room if the member has one, so that a forgotten invite never
-// lands it in the open room of that name.
+// lands it in the open room of that name; "open:NAME" does.
 func resolve(folder store.Folder, text string) (store.Note, error) {
 	var notes []store.Note
 	if folder != "" {
@@ -53,6 +53,7 @@ func resolve(folder store.Folder, text string) (store.Note, error) {
 	if text = strings.TrimSpace(text); inviteStart.MatchString(text) {
 		return resolveInvite(notes, text)
 	}
+	text, wantsOpen := strings.CutPrefix(text, "open:")
 	name := canonicalName(text)
 	if err := checkName(name); err != nil {
 		return store.Note{}, err
@@ -60,7 +61,7 @@ func resolve(folder store.Folder, text string) (store.Note, error) {
 	found := store.Note{Name: name}
 	for _, note := range notes {
 		switch {
-		case note.Name != name:
+		case note.Name != name || (wantsOpen && len(note.Secret) > 0):
 		case len(found.Secret) == 0:
 			found = note
 		case len(note.Secret) > 0:
