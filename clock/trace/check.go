@@ -48,7 +48,8 @@ func (x *Execution) Violations() []Violation {
 			violations = append(violations, v)
 		}
 	}
-	for range sweep(x, watching) { //nolint:revive // The work is done in merge.
+	for range sweep(x, watching) {
+		// The work is done in merge.
 	}
 	return violations
 }

@@ -46,8 +46,7 @@ func (x *Execution) shiVizSites() [][]byte {
 	hosts, keys := x.shiVizHosts()
 	texts := make([][]byte, len(x.sites))
 	for e, vector := range sweep(x, vectorRule) {
-		text := append(texts[e.Site], hosts[e.Site]...)
-		separator := " {"
+		text, separator := texts[e.Site], hosts[e.Site]+" {"
 		for site, n := range vector {
 			if n > 0 {
 				text = append(append(append(text, separator...), keys[site]...), ':')

@@ -75,7 +75,7 @@ func TestMissingMembers(t *testing.T) {
 		want(t, "bob's first post follows", x.Received(find(t, x, "bob.1"))[0].Name, "alice:1")
 	}
 	// The question never arrives, and only the answer's stamp tells of it.
-	early := carol[:strings.Index(carol, `{"event":"info","at":"carol","room":"lobby","time":"2000-01-01T12:00:00.4`)]
+	early, _, _ := strings.Cut(carol, `{"event":"info","at":"carol","room":"lobby","time":"2000-01-01T12:00:00.4`)
 	want(t, "violations", faults(readWarned(t, trace.Options{}, []string{early}, "alice is missing")), []string{"carol.1 bob:1 causal alice:1"})
 	readWarned(t, trace.Options{}, []string{alice}, "left out caro")
 }

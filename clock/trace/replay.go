@@ -87,7 +87,8 @@ func (x *Execution) WriteScenario(w io.Writer) error {
 	r.begin(x.Name())
 	for {
 		for _, a := range r.actors {
-			for len(a.todo) > 0 && a.todo[0].event != eventSend && r.perform(a) { //nolint:revive // The work is in the condition.
+			for len(a.todo) > 0 && a.todo[0].event != eventSend && r.perform(a) {
+				a.todo = a.todo[1:]
 			}
 		}
 		next := r.nextSender()
@@ -182,7 +183,6 @@ func (r *replay) perform(a *actor) bool {
 		}
 		r.arrive(a, riders, carrier)
 	}
-	a.todo = a.todo[1:]
 	return true
 }
 
@@ -206,7 +206,7 @@ func (a *actor) cargo() (riders []*post, carrier *post) {
 // arrive releases a carrier, which brings its riders if all goes as recorded.
 // They are released afterwards too, for the sake of other modes.
 func (r *replay) arrive(a *actor, riders []*post, carrier *post) {
-	posts := append(riders, carrier)
+	posts := append(slices.Clip(riders), carrier)
 	for _, p := range posts {
 		a.arrived.has[p] = true
 	}

@@ -118,7 +118,7 @@ func (c curve) xAt(y float64) float64 {
 func TestSVGDrawsOvertakingAsCrossingArrows(t *testing.T) {
 	for _, text := range []string{lunch, "A: !a !b\nB: ?b ?a"} {
 		svg := draw(t, diagram.SVG, read(t, "f", text), diagram.Options{})
-		svg = svg[:strings.Index(svg, "<g>")] // the messages, without the legend
+		svg, _, _ = strings.Cut(svg, "<g>") // the messages, without the legend
 		var overtaken, overtaker curve
 		for _, path := range regexp.MustCompile(`d="M([^Q"]*)Q([^"]*)".*dasharray="(.*?)"`).FindAllStringSubmatch(svg, -1) {
 			var c curve
