@@ -200,6 +200,13 @@ func TestDirectMessagesAreOrderedByTheMatrix(t *testing.T) {
 	alice.sees("first", "second")
 }
 
+func TestAMessageBetweenOthersCarriesNothingRoundAFault(t *testing.T) {
+	_, alice, _, carol := trio(t)
+	carol.tell("/mode piggyback", "/hold alice")
+	alice.tell("held", "/msg bob psst")
+	carol.sees()
+}
+
 func TestNamesakesAreToldApart(t *testing.T) {
 	w, alice, bob, _ := trio(t)
 	other := w.join("Alice")

@@ -90,7 +90,7 @@ func newCargo(history []*wire.Signed) *cargo {
 // round the injector, which is what the mode is for.
 func (m *Member) unload(in parcel) {
 	load := in.cargo
-	if load == nil || m.queue.Mode() != ordering.Piggyback {
+	if load == nil || m.queue.Mode() != ordering.Piggyback || !in.Concerns(selfSite) {
 		return
 	}
 	if err := m.unpack(load); err != nil {

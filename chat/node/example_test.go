@@ -14,9 +14,8 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer alice.Close()
 	go func() {
-		for range alice.Events() { //nolint:revive // a node's events must be read
+		for range alice.Events() { // a node's events must be read
 		}
 	}()
 	_ = alice.Line("lobby", "Hello, whoever comes")
@@ -33,5 +32,6 @@ func Example() {
 			}
 		}
 	}
+	alice.Close()
 	// Output: [alice:1] alice: Hello, whoever comes
 }

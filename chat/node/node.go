@@ -81,7 +81,7 @@ func Start(config Config) (*Node, error) {
 	n.joining.Unlock()
 	if err != nil {
 		go func() {
-			for range n.Events() { //nolint:revive // nobody else will read them
+			for range n.Events() { // nobody else will read them
 			}
 		}()
 		n.Close()

@@ -61,8 +61,7 @@ func (n *Node) enter(note store.Note) (*room, error) {
 		wake: make(chan struct{}, 1), quit: make(chan struct{}), stepped: make(chan struct{}),
 	}
 	if err := r.open(); err != nil {
-		r.release()
-		return nil, err
+		return nil, errors.Join(err, r.release())
 	}
 	n.mutex.Lock()
 	n.rooms = append(n.rooms, r)

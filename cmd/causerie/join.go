@@ -101,7 +101,7 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 	}
 	err = runScreen(command.Context(), n, reach(n.Addrs()))
 	go func() {
-		for range n.Events() { //nolint:revive // the screen has stopped reading them
+		for range n.Events() { // the screen has stopped reading them
 		}
 	}()
 	return errors.Join(err, n.Close())

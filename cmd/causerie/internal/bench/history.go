@@ -97,7 +97,7 @@ func (t *trial) writeHistory(data string, posts int) error {
 		return err
 	}
 	go func() {
-		for range n.Events() { //nolint:revive // only the store matters
+		for range n.Events() { // only the store matters
 		}
 	}()
 	const batch = 10_000
