@@ -44,6 +44,8 @@ func (r *Result) verdict() string {
 		return "✗ The run stopped early."
 	case failed > 0:
 		return fmt.Sprintf("✗ %d of %s failed.", failed, plural(r.Expectations, "expectation"))
+	case r.Expectations == 0:
+		return "The run reached its end. It had no expectations to check."
 	}
 	return fmt.Sprintf("✓ %s checked, none failed.", plural(r.Expectations, "expectation"))
 }

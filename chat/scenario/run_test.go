@@ -150,6 +150,13 @@ func TestANetworkThatLosesEverythingStillEnds(t *testing.T) {
 	}
 }
 
+func TestARoomWhoseMembersKeepTimingOutStillEnds(t *testing.T) {
+	result := run(t, parse(t, crowd(8)+"m0: 1"), scenario.Options{Conditions: sim.Conditions{Loss: 0.9}})
+	if result.Elapsed > 24*time.Hour {
+		t.Errorf("it took %v", result.Elapsed)
+	}
+}
+
 func TestOneSeedGivesTheSameBytes(t *testing.T) {
 	for _, lesson := range scripts.Lessons() {
 		output := func(seed uint64) string {

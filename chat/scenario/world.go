@@ -33,7 +33,7 @@ type world struct {
 	touched []*peer
 	// postsInFlight counts the copies of chat.PacketPosts in net.
 	postsInFlight int
-	// progress is when something last happened that a user would see.
+	// progress is the time of the last event that brought the room nearer to rest.
 	progress time.Time
 	// laggard is where the last search for an unsettled peer ended.
 	laggard int
@@ -219,7 +219,10 @@ func (w *world) flushPeer(p *peer) error {
 }
 
 func (w *world) report(p *peer, event chat.Event) {
-	w.progress = w.net.Now()
+	// On a bad enough network, members come and go for ever.
+	if event.Kind != chat.EventPeer {
+		w.progress = w.net.Now()
+	}
 	w.enter(p, event)
 	if w.options.OnEvent != nil {
 		w.options.OnEvent(Event{Peer: p.nick, Event: event})

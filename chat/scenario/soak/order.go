@@ -16,7 +16,7 @@ func (m *member) has(p *post) bool {
 
 func (o *oracle) send(m *member, event chat.Event) {
 	p := &post{
-		stamp: stamp{event.Lamport, m.id}, author: m, to: event.To, key: event.Key, text: cmp.Or(event.Text, event.Value),
+		stamp: stamp{event.Lamport, m.id}, author: m, to: event.To, key: event.Key, text: cmp.Or(event.Value, event.Text),
 		past: maps.Clone(m.past), sent: o.now,
 	}
 	if o.byID[event.ID] != nil || !strings.HasSuffix(o.statement.Text, p.text) {
@@ -91,7 +91,7 @@ func (o *oracle) deliver(m *member, event chat.Event) {
 		return
 	case m.has(p):
 		o.failf("%s delivers %v twice", m.nick, p)
-	case cmp.Or(event.Text, event.Value) != p.text:
+	case cmp.Or(event.Value, event.Text) != p.text:
 		o.failf("%s shows %v as %q", m.nick, p, event.Text)
 	}
 	o.checkSafety(m, p)
