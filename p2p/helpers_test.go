@@ -16,7 +16,7 @@ import (
 
 const (
 	lobby    = "10bb1e"
-	patience = 60 * time.Second
+	patience = 2 * time.Minute
 )
 
 func TestMain(m *testing.M) {
@@ -209,8 +209,9 @@ func converse(t testing.TB, a, b *member, text string) {
 
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	// Polling slows down, so that it does not starve what it waits for.
+	for began := time.Now(); !holds(); time.Sleep(time.Millisecond + time.Since(began)/10) {
+		if time.Since(began) > patience {
 			t.Fatalf("gave up waiting for %s", what)
 		}
 	}

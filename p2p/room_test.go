@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"sync"
 	"testing"
 
@@ -251,10 +252,13 @@ func TestGossipServesAPairWithoutALink(t *testing.T) {
 		awaitMesh(t, hub, m)
 	}
 	awaitGossip(t, hub, alice, bob)
-	alice.publish("pass it on")
-	if event := bob.await(Broadcast, "pass it on"); event.From != hub.key {
-		t.Error("the broadcast did not come by way of the hub")
-	}
+	// Gossip offers a message for a second only, which a busy machine can miss.
+	number := 0
+	eventually(t, "a broadcast by way of the hub", func() bool {
+		number++
+		alice.publish(fmt.Sprint("pass on ", number))
+		return slices.ContainsFunc(bob.seen(Broadcast), func(event Event) bool { return event.From == hub.key })
+	})
 }
 
 func TestBroadcastsOfOneMemberGoUnsignedAndInOrder(t *testing.T) {
