@@ -17,19 +17,23 @@ const (
 type recent struct {
 	posts  []*post
 	hashes map[wire.Hash]bool
-	bytes  int
+	// bySignature finds an attached bundle again without opening it.
+	bySignature map[string]*post
+	bytes       int
 }
 
 func (r *recent) add(first *post) {
 	if r.hashes == nil {
-		r.hashes = map[wire.Hash]bool{}
+		r.hashes, r.bySignature = map[wire.Hash]bool{}, map[string]*post{}
 	}
 	r.posts = append(r.posts, first)
 	r.hashes[first.bundle.Hash] = true
+	r.bySignature[string(first.bundle.Signed.Signature)] = first
 	r.bytes += first.bundle.Size()
 	for len(r.posts) > maxRecent || r.bytes > maxRecentBytes {
 		oldest := r.posts[0].bundle
 		delete(r.hashes, oldest.Hash)
+		delete(r.bySignature, string(oldest.Signed.Signature))
 		r.bytes -= oldest.Size()
 		r.posts[0] = nil
 		r.posts = r.posts[1:]
@@ -116,6 +120,9 @@ func (m *Member) unpack(load *cargo) error {
 	load.packed = nil
 	var bundles []*wire.Bundle
 	for _, signed := range packed {
+		if known := m.recent.bySignature[string(signed.GetSignature())]; known != nil && known.bundle.Last() <= known.author.had.Prefix() {
+			continue
+		}
 		b, err := wire.Open(m.roomID, signed)
 		if err != nil {
 			return err
