@@ -31,6 +31,10 @@ func TestAnInviteIsAllThatAGuestNeeds(t *testing.T) {
 	bob := away.join("bob", invite)
 	bob.awaitText(chat.EventDeliver, "members only")
 
+	if report := far.succeed("", "doctor", invite); !strings.Contains(report, alice.ready.Addrs[0][:24]) {
+		t.Errorf("the doctor did not try the invite's address:\n%s", report)
+	}
+
 	// The namesake open room, at alice's very address, is another room.
 	eve := home.join("eve", "club", "--peer", alice.ready.Addrs[0])
 	eve.do("anyone?", chat.EventSend)

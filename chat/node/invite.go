@@ -26,7 +26,8 @@ const (
 	// and no shell or mail program changes it. The digit is its format.
 	invitePrefix   = "causerie1"
 	secretSize     = 32
-	maxInviteAddrs = 6
+	maxOwnAddrs    = 4
+	maxInviteAddrs = 8
 )
 
 var (
@@ -37,8 +38,14 @@ var (
 	errBadInvite = inputError{errors.New("the invite is cut short or mistyped: copy the whole of it again")}
 )
 
-// IsInvite reports whether text starts as an invite does. It may still be cut or mistyped.
-func IsInvite(text string) bool { return inviteStart.MatchString(text) }
+// InviteAddrs returns the addresses in an invite, or why the text is not one.
+func InviteAddrs(text string) ([]string, error) {
+	if !inviteStart.MatchString(text) {
+		return nil, inputError{errors.New("expected an invite, as printed by causerie invite: it starts with " + invitePrefix)}
+	}
+	parsed, err := parseInvite(text)
+	return parsed.addrs, err
+}
 
 // invite is all that a guest needs to join a room.
 type invite struct {
@@ -110,7 +117,7 @@ func withoutInvites(text string) string {
 // inviteAddrs picks the addresses that a guest should try: a few of the
 // member's own, then those that it was given, such as its relay's.
 func inviteAddrs(own []string, given ...[]string) []string {
-	addrs := slices.Clone(own[:min(len(own), maxInviteAddrs-2)])
+	addrs := slices.Clone(own[:min(len(own), maxOwnAddrs)])
 	for _, addr := range slices.Concat(given...) {
 		if !slices.Contains(addrs, addr) && len(addrs) < maxInviteAddrs {
 			addrs = append(addrs, addr)

@@ -19,17 +19,19 @@ func newDoctorCommand() *cobra.Command {
 	var config node.Config
 	var timeout time.Duration
 	command := &cobra.Command{
-		Use:   "doctor",
+		Use:   "doctor [INVITE]",
 		Short: "Explain why peers do not meet",
 		Long: `Check the interfaces, the listening addresses, discovery on this machine and by
 multicast, a dial to each named peer, and the data folder, and say what to try
-next. Give it the flags that you give to join. Like join, it stays on loopback
-unless they say otherwise. It exits with 1 if a check fails.`,
+next. Give it the invite and flags that you give to join. Like join, it stays on
+loopback unless they say otherwise. It exits with 1 if a check fails.`,
 		Example: `  causerie doctor
   causerie doctor --lan
   causerie doctor --peer /ip4/192.0.2.7/tcp/4001/p2p/12D3KooW…`,
-		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error { return runDoctor(command, config, timeout) },
+		Args: cobra.MaximumNArgs(1),
+		RunE: func(command *cobra.Command, invites []string) error {
+			return runDoctor(command, config, invites, timeout)
+		},
 	}
 	identityFlags(command, &config)
 	networkFlags(command, &config)
@@ -37,12 +39,19 @@ unless they say otherwise. It exits with 1 if a check fails.`,
 	return command
 }
 
-func runDoctor(command *cobra.Command, config node.Config, timeout time.Duration) error {
+func runDoctor(command *cobra.Command, config node.Config, invites []string, timeout time.Duration) error {
 	if timeout <= 0 {
 		return badInput(fmt.Errorf("--timeout is %v, and must be above zero", timeout))
 	}
 	if err := applyDefaults(command, &config, true); err != nil {
 		return err
+	}
+	for _, invite := range invites {
+		addrs, err := node.InviteAddrs(invite)
+		if err != nil {
+			return badInput(err)
+		}
+		config.Peers = append(config.Peers, addrs...)
 	}
 	p2p.RouteLogs(io.Discard)
 	report, err := doctor.Examine(command.Context(), doctor.Options{

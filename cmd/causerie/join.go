@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"log/slog"
 	"os"
@@ -125,10 +124,8 @@ func (f *joinFlags) rooms(args []string, input *linemode.Input, inviteOnInput bo
 	}
 	// People save the whole command that /invite shows.
 	invite = strings.TrimSpace(strings.TrimPrefix(strings.TrimSpace(invite), "causerie join "))
-	if !node.IsInvite(invite) {
-		return nil, fmt.Errorf("expected an invite, as printed by causerie invite, and found %d bytes of something else", len(invite))
-	}
-	return []string{invite}, nil
+	_, err := node.InviteAddrs(invite)
+	return []string{invite}, err
 }
 
 func isTerminal(stream io.Writer) bool {
