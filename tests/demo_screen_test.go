@@ -48,6 +48,18 @@ func TestDemoStepsReplaysAndLetsTheUserType(t *testing.T) {
 	}
 }
 
+func TestDemoPlaysAMailArchive(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	const archive = "From a Mon Jan  1 10:00:00 2024\nFrom: Ann <a@example.org>\nSubject: Clocks\nMessage-ID: <1@x>\n\nWhich kind?\n\n" +
+		"From b Mon Jan  1 10:01:00 2024\nFrom: Ben <b@example.org>\nMessage-ID: <2@x>\nIn-Reply-To: <1@x>\n\nVectors.\n"
+	if err := os.WriteFile(m.path("list.mbox"), []byte(archive), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	demo := openTerminal(t, m.onTerminal("demo", "list.mbox"), 80, 24)
+	demo.shows("causal ✓ in order", "§ Clocks", "Which kind?", "Ben Vectors.", "Ben Vectors.")
+}
+
 func TestDemoDoesNotPauseWhileAScriptRacesATimer(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)

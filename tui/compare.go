@@ -27,12 +27,13 @@ func comparison(t *paint.Theme, r *room, columns []chat.Column, width, height, b
 		bodies[i] = comparedPosts(t, r, column, paint.Share(room, len(columns), i), height+back)
 		longest = max(longest, len(bodies[i]))
 	}
-	back = min(back, max(longest-(height-headLines), 0))
+	shown := (height - headLines) / 2 * 2 // a post takes two lines
+	back = min(back, max(longest-shown, 0))
 
 	var blocks [][]string
 	for i, column := range columns {
 		width := paint.Share(room, len(columns), i)
-		body := paint.Tail(paint.Head(bodies[i], len(bodies[i])-back), height-headLines)
+		body := paint.Tail(paint.Head(bodies[i], len(bodies[i])-back), shown)
 		blocks = append(blocks, paint.Block(append(comparedHead(t, r, column, width), body...), width, height), rule)
 	}
 	return paint.Beside(blocks[:len(blocks)-1]...), back

@@ -44,7 +44,7 @@ func (p printer) scroll(up, height int) {
 	if lines, _ := p.conversation(height); len(lines) < height {
 		p.shift(len(lines) - height)
 	}
-	if log.cut == 0 && log.atEnd(log.bottom) && p.room.selected == nil {
+	if log.showsNewest() && p.room.selected == nil {
 		log.follow()
 	}
 }

@@ -64,6 +64,8 @@ func (d *demo) captions() []string {
 		text, ink = "Your lines took the lesson another way: "+take.trouble.Error(), t.Warn
 	case take.trouble != nil:
 		text, ink = take.trouble.Error(), t.Bad
+	case text == "":
+		text, ink = fmt.Sprintf("Step %d", take.beats), t.Faint
 	}
 	lines := ink.Wrap(paint.Safe(text), width)
 	height = min(max(height, len(lines)), d.height/5)
@@ -110,6 +112,7 @@ func (d *demo) panes(height int) []string {
 func (d *demo) pane(peer string, width, height int) []string {
 	t, r := d.theme, d.take.rooms[peer]
 	p, border := newPrinter(t, r, width-paint.Margin), t.Border
+	p.tallest = max(height/4, 3) // the order of posts matters here, not the whole of each
 	if d.driven >= 0 && d.lesson.Peers[d.driven] == peer {
 		border = t.Accent
 	}

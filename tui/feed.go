@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// Events are gathered for the time of a frame, so that a burst is drawn
-	// once a frame, and up to a number that leaves time for the keyboard.
-	gatherTime = 16 * time.Millisecond
+	// Events are gathered for part of a frame, so that a burst is not drawn
+	// post by post, and up to a number that leaves time for the keyboard.
+	gatherTime = time.Second / framesPerSecond / 2
 	gatherMost = 8192
 
 	// Timers and acknowledgements change without an event, so the view is also

@@ -215,8 +215,8 @@ func emulate(t testing.TB, frame string, width, height int) string {
 		t.Fatalf("%d lines do not fill %d×%d exactly:\n%s", len(lines), width, height, frame)
 	}
 	for y, line := range lines {
-		boxed := strings.Contains("│╭├╰", terminal.CellAt(0, y).Content)
-		if edge := terminal.CellAt(width-1, y).Content; paint.Width(line) > width || boxed && (edge == "" || !strings.Contains("│╮┤╯", edge)) {
+		boxed := strings.ContainsAny(terminal.CellAt(0, y).Content, "│╭├╰")
+		if edge := terminal.CellAt(width-1, y).Content; paint.Width(line) > width || boxed && !strings.ContainsAny(edge, "│╮┤╯") {
 			t.Fatalf("line %d is out of shape at %d×%d:\n%s", y+1, width, height, terminal.String())
 		}
 	}

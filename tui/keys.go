@@ -39,8 +39,6 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 		return s.copy()
 	case "ctrl+x":
 		return edit(s.input.Text())
-	case "ctrl+z":
-		return tea.Suspend
 	case "ctrl+l":
 		return tea.ClearScreen
 	case "ctrl+t":

@@ -121,7 +121,7 @@ func (s *screen) conversation(p printer) paint.Section {
 		section.Title = t.Strong.On(paint.Line(r.view.Topic))
 	}
 	switch {
-	case r.log.window == nil:
+	case r.log.showsNewest():
 		r.unread, r.mentioned = 0, false
 	case r.unread > 0:
 		section.Title = t.Alert.On(fmt.Sprintf(" ↓ %d new below ", r.unread))

@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,10 +20,12 @@ type printer struct {
 	clock     string
 	nameWidth int
 	stamps    bool
+	// tallest is the most lines shown of a post's text.
+	tallest int
 }
 
 func newPrinter(theme *paint.Theme, r *room, width int) printer {
-	p := printer{Theme: theme, room: r, width: width, stamps: width >= 48}
+	p := printer{Theme: theme, room: r, width: width, stamps: width >= 48, tallest: math.MaxInt}
 	switch {
 	case width >= 80:
 		p.clock = time.TimeOnly
@@ -126,7 +130,9 @@ func (p printer) post(e, previous *entry) []string {
 	gutter := p.gutter(e, p.Who(e.From))
 	width := p.width - paint.Width(gutter)
 	lines := append(p.heading(e, previous, width), p.body(e, width)...)
-	lines = p.withTag(lines, p.tag(e), width)
+	if p.stamps {
+		lines = p.withTag(lines, e, width)
+	}
 	lines = append(lines, p.remarks(e, width)...)
 	return paint.Hang(gutter, append(lines, p.carried(e, width)...))
 }
@@ -171,6 +177,10 @@ func (p printer) body(e *entry, width int) []string {
 		text = "* " + e.From + " " + e.Text
 	}
 	wrapped := e.wrap(text, width)
+	if len(wrapped) > p.tallest {
+		wrapped = slices.Clone(wrapped[:p.tallest])
+		wrapped[p.tallest-1] = paint.Cut(wrapped[p.tallest-1]+" …", width)
+	}
 	lines := make([]string, len(wrapped))
 	for i, line := range wrapped {
 		nick := p.room.view.Nick
@@ -183,37 +193,38 @@ func (p printer) body(e *entry, width int) []string {
 	return lines
 }
 
-// tag returns a post's ref and stamp, and for one's own how far it has got.
-func (p printer) tag(e *entry) string {
-	if !p.stamps {
-		return ""
-	}
-	reach := "  "
+// reach marks how far one's own post has got.
+func (p printer) reach(e *entry) string {
 	switch view := &p.room.view; {
 	case !e.Own:
+		return "  "
 	case e.Seq > view.Shared:
-		reach = p.Warn.On("◌ ")
+		return p.Warn.On("◌ ")
 	case e.Seq > view.Stable:
-		reach = p.Good.On("✓ ")
+		return p.Good.On("✓ ")
 	default:
-		reach = p.Good.On("✓✓")
+		return p.Good.On("✓✓")
 	}
-	return p.Faint.On(paint.Line(e.Ref)+" "+paint.Stamp(e.Event, p.room.names)) + " " + reach
 }
 
-// withTag sets a tag at the right of the first line, or else of the last, or
-// else on a line of its own.
-func (p printer) withTag(lines []string, tag string, width int) []string {
-	if tag == "" {
-		return lines
+// withTag sets a post's ref, stamp and reach at the right of its first or last
+// line. The stamp is left out where that saves a line, unless it is asked for
+// by selecting the post.
+func (p printer) withTag(lines []string, e *entry, width int) []string {
+	ref, reach := paint.Line(e.Ref), " "+p.reach(e)
+	tags := []string{p.Faint.On(ref+" "+paint.Stamp(e.Event, p.room.names)) + reach}
+	if e != p.room.selected {
+		tags = append(tags, p.Faint.On(ref)+reach)
 	}
-	for _, i := range []int{0, len(lines) - 1} {
-		if paint.Width(lines[i])+1+paint.Width(tag) <= width {
-			lines[i] = paint.Spread(lines[i], tag, width)
-			return lines
+	for _, tag := range tags {
+		for _, i := range []int{0, len(lines) - 1} {
+			if paint.Width(lines[i])+1+paint.Width(tag) <= width {
+				lines[i] = paint.Spread(lines[i], tag, width)
+				return lines
+			}
 		}
 	}
-	return append(lines, paint.Right(tag, width))
+	return append(lines, paint.Right(tags[0], width))
 }
 
 // remarks says what is wrong with the place or the number of a post.

@@ -19,8 +19,12 @@ func Chat(ctx context.Context, session Session, reach string) error {
 	return run(ctx, newScreen(ctx, paint.Detect(), session, reach))
 }
 
-func run(ctx context.Context, model tea.Model, options ...tea.ProgramOption) error {
-	program := tea.NewProgram(model, append(options, tea.WithAltScreen(), tea.WithoutSignalHandler())...)
+// framesPerSecond is half the default, since waking for each frame is most of
+// what an idle screen costs.
+const framesPerSecond = 30
+
+func run(ctx context.Context, model tea.Model) error {
+	program := tea.NewProgram(model, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())
 	// A cancelled context would kill the program, where Quit lets it tidy up.
 	defer context.AfterFunc(ctx, program.Quit)()
 	_, err := program.Run()

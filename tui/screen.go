@@ -155,6 +155,11 @@ func (s *screen) read(n news) tea.Cmd {
 	if r := s.find(n.room); r != nil {
 		r.setView(n.view)
 	}
+	if log := &s.room.log; log.window != nil && len(n.batches) > 0 {
+		// A reader near the end gets what is new, as far as there is space for it.
+		log.slide(log.bottom, log.bottom)
+		s.printer().scroll(0, s.textHeight)
+	}
 	if n.columns != nil && n.room == s.room.name {
 		s.columns = n.columns
 	}

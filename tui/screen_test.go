@@ -174,10 +174,11 @@ func TestAReplyByKeyToADirectMessageStaysDirect(t *testing.T) {
 	u := sitDown(t, 100, 24, "alice", "bob")
 	u.hear("alice: /msg carol a secret", "bob: in the open")
 	u.press(tea.KeyCtrlR, tea.KeyUp)
-	u.sees("direct reply to alice>carol:1 ›")
+	u.hear("bob: meanwhile")
+	u.sees("Conversation", "meanwhile", "direct reply to alice>carol:1 ›")
 	u.enter("safe with me")
 	u.sees("✉ to alice", "↱ alice: a secret", "safe with me")
-	if seen, _ := u.seat("lobby", "bob").history.Page(0, 10); len(seen) != 1 {
+	if seen, _ := u.seat("lobby", "bob").history.Page(0, 10); len(seen) != 2 {
 		t.Errorf("bob was shown %d posts, and should have only his own", len(seen))
 	}
 }

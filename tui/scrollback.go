@@ -88,11 +88,9 @@ func (s *scrollback) addPost(event *chat.Event) *entry {
 	return post
 }
 
-func (s *scrollback) addNotice(event *chat.Event) *entry {
+func (s *scrollback) addNotice(event *chat.Event) {
 	s.notices++
-	notice := &entry{Event: new(*event), position: s.last, serial: s.notices}
-	s.add(notice)
-	return notice
+	s.add(&entry{Event: new(*event), position: s.last, serial: s.notices})
 }
 
 func (s *scrollback) add(e *entry) {
@@ -133,9 +131,9 @@ func (s *scrollback) detach() {
 // follow returns the reader to the newest entry.
 func (s *scrollback) follow() { s.window, s.bottom, s.cut = nil, nil, 0 }
 
-// atEnd reports whether e is the newest entry of all.
-func (s *scrollback) atEnd(e *entry) bool {
-	return compareEntries(e, s.recent[len(s.recent)-1]) >= 0
+// showsNewest reports whether the reader is at the very end.
+func (s *scrollback) showsNewest() bool {
+	return s.window == nil || s.cut == 0 && compareEntries(s.bottom, s.recent[len(s.recent)-1]) >= 0
 }
 
 // firstPosition returns the Position of the first post that entries hold, or

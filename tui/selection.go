@@ -58,6 +58,7 @@ func (s *screen) moveSelection(step int) {
 		at += step
 	case s.pane == conversationPane && r.log.window != nil:
 		at, _ = slices.BinarySearchFunc(posts, r.log.bottom, compareEntries)
+		at = min(at, len(posts)-1)
 	default:
 		at = len(posts) - 1
 	}

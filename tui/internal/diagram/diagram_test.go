@@ -80,6 +80,18 @@ func TestAViolationIsMarkedAndStampsAreShown(t *testing.T) {
 	}
 }
 
+func TestAPiggybackedPostComesFromItsCarrier(t *testing.T) {
+	var d Diagram
+	carried := atCarol(chat.EventReceive, question)
+	carried.Via, carried.Carrier = chat.ViaPiggyback, answer.ID
+	d.Add(carried)
+	d.Add(atCarol(chat.EventReceive, answer))
+	marks := d.marks([]string{"carol"})
+	if receipt := marks[len(marks)-2]; receipt.event != carried || receipt.cause.lane != "bob" {
+		t.Errorf("%s comes from %s", receipt.event.Ref, receipt.cause.lane)
+	}
+}
+
 func TestALongRunIsWindowedAndFitsAnyFrame(t *testing.T) {
 	var d Diagram
 	for i := range uint64(1000) {

@@ -13,6 +13,8 @@ const (
 	widestColumn    = 16
 	tallestLane     = 6
 	longestName     = 12
+	// Beyond busyLanes, an uneventful delivery goes without a label.
+	busyLanes = 4
 )
 
 // Frame says how to draw a diagram.
@@ -202,7 +204,7 @@ func (g *drawing) wording(m *mark) (paint.Ink, []string) {
 		return g.Theme.Faint, []string{ref + " carried", ref}
 	case m.kind == delivered && m.cause.event.Via == chat.ViaRepair:
 		return g.Theme.Faint, []string{ref + " fetched", ref}
-	case m.kind == delivered:
+	case m.kind == delivered && (len(g.rows) <= busyLanes || !m.prompt):
 		return g.Theme.Faint, []string{ref}
 	default:
 		return "", nil
