@@ -127,8 +127,8 @@ func TestReplayOfRandomChats(t *testing.T) {
 			t.Run(fmt.Sprint(modes, seed), func(t *testing.T) {
 				recorded := simulatedEvents(t, randomChat(seed, modes...), scenario.Options{Seed: seed})
 				text := replayOf(t, recorded)
-				wantSameSequences(t, simulatedEvents(t, text, scenario.Options{Seed: seed}), recorded)
-				simulatedEvents(t, text, scenario.Options{Seed: seed, Mode: ordering.Mode(replayModes[seed%5])})
+				wantSameSequences(t, simulatedEvents(t, text, scenario.Options{Seed: seed + 100}), recorded)
+				simulatedEvents(t, text, scenario.Options{Mode: ordering.Mode(replayModes[seed%5])})
 			})
 		}
 	}
@@ -216,7 +216,7 @@ func TestReplayOfTheLessons(t *testing.T) {
 		for _, mode := range replayModes {
 			t.Run(lesson.Name+" "+mode, func(t *testing.T) {
 				recorded := simulatedEvents(t, string(lesson.Text), scenario.Options{Seed: 1, Mode: ordering.Mode(mode)})
-				wantSameSequences(t, simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: 1}), recorded)
+				wantSameSequences(t, simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: 2}), recorded)
 			})
 		}
 	}

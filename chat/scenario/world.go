@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/ed25519"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -93,12 +92,10 @@ func newWorld(scenario *Scenario, options Options, over transport) *world {
 		named:     map[string]*peer{},
 		keyed:     map[chat.Key]*peer{},
 	}
-	for i, nick := range scenario.Peers {
-		random := rand.NewChaCha8(sha256.Sum256(fmt.Appendf(nil, "%d %s", options.Seed, nick)))
-		var seed [ed25519.SeedSize]byte
-		_, _ = random.Read(seed[:]) // never fails
+	for i, own := range identities(options.Seed, scenario.Peers) {
+		nick := scenario.Peers[i]
 		p := &peer{
-			index: i, nick: nick, key: ed25519.NewKeyFromSeed(seed[:]), random: random,
+			index: i, nick: nick, key: own.key, random: own.random,
 			storage: chat.NewMemoryStorage(), routes: make([]route, len(scenario.Peers)),
 		}
 		p.address = chat.Key(p.key.Public().(ed25519.PublicKey))

@@ -56,7 +56,7 @@ as any peer, and q quits. Without a terminal it prints what each peer saw.`,
 		} else if modes[0] == "" {
 			modes = []ordering.Mode{ordering.Raw, ordering.Causal}
 		}
-		script, err := loadScenario(name)
+		script, err := loadScenario(name, true)
 		if err != nil {
 			return err
 		}

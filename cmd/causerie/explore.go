@@ -54,7 +54,7 @@ The exit status is 1 if an outcome holds a violation.`,
 		if err := refuseToOverwrite(f.out, names); err != nil {
 			return err
 		}
-		s, err := loadScenario(names[0])
+		s, err := loadScenario(names[0], false)
 		if err != nil {
 			return err
 		}

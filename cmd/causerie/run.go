@@ -39,6 +39,7 @@ func newRunCommand() *cobra.Command {
 		Use:   "run FILE|LESSON...",
 		Short: "Run a scenario and show what each peer saw",
 		Long: `Run a scenario: a script of what several peers type and what the network does.
+A mail archive (mbox) is one too, with each sender as a peer.
 
 The peers run the same code as "causerie join", on a simulator with virtual time
 or on real libp2p hosts on loopback. On the simulator, one seed always gives the
@@ -102,7 +103,7 @@ func (f *runFlags) check(delayGiven bool) error {
 func (f *runFlags) run(command *cobra.Command, names []string, modes []ordering.Mode) error {
 	var scenarios []*scenario.Scenario
 	for _, name := range names {
-		s, err := loadScenario(name)
+		s, err := loadScenario(name, f.options.Libp2p)
 		if err != nil {
 			return err
 		}

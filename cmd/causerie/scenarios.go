@@ -22,9 +22,12 @@ import (
 	"github.com/causerie-chat/causerie/scripts"
 )
 
+// maxRealSpeakers is how many real hosts an archive gets. More take too long to meet.
+const maxRealSpeakers = 50
+
 // loadScenario reads a file or, if there is none of that name, a lesson. The
 // empty name is the first lesson, and "-" is standard input.
-func loadScenario(name string) (*scenario.Scenario, error) {
+func loadScenario(name string, realHosts bool) (*scenario.Scenario, error) {
 	lessons := scripts.Lessons()
 	name = cmp.Or(name, lessons[0].Name)
 	info, err := os.Stat(name)
@@ -38,13 +41,13 @@ func loadScenario(name string) (*scenario.Scenario, error) {
 	if errors.Is(err, fs.ErrNotExist) && name != "-" {
 		return nil, badInput(noSuchScenario(name))
 	}
-	s, err := readScenario(name)
+	s, err := readScenario(name, realHosts)
 	return s, badInput(err)
 }
 
 // readScenario tells a mail archive from a script before it decodes any text,
 // since each message has a charset of its own. It reads once: the file may be a pipe.
-func readScenario(path string) (*scenario.Scenario, error) {
+func readScenario(path string, realHosts bool) (*scenario.Scenario, error) {
 	file := os.Stdin
 	if path == "-" {
 		path = "standard input"
@@ -60,7 +63,7 @@ func readScenario(path string) (*scenario.Scenario, error) {
 	case err != nil:
 		return nil, err
 	case mail.IsArchive(content):
-		return readArchive(path, io.MultiReader(bytes.NewReader(content), file))
+		return readArchive(path, io.MultiReader(bytes.NewReader(content), file), realHosts)
 	case len(content) > scenario.MaxBytes:
 		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, scenario.MaxBytes>>20)
 	}
@@ -70,8 +73,12 @@ func readScenario(path string) (*scenario.Scenario, error) {
 	return scenario.Parse(path, content)
 }
 
-func readArchive(name string, content io.Reader) (*scenario.Scenario, error) {
-	archive, err := mail.Read(content, scenario.MaxPeers)
+func readArchive(name string, content io.Reader, realHosts bool) (*scenario.Scenario, error) {
+	speakers := scenario.MaxPeers
+	if realHosts {
+		speakers = maxRealSpeakers
+	}
+	archive, err := mail.Read(content, speakers)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -126,11 +133,7 @@ const allModes = "all"
 // The empty mode stands for the scenario's own.
 func modesFlag(command *cobra.Command) func() ([]ordering.Mode, error) {
 	name := command.Flags().String("mode", "", "raw, fifo, causal, piggyback, total, or all to compare them (default: the scenario's)")
-	choices := []string{allModes}
-	for _, mode := range ordering.Modes() {
-		choices = append(choices, string(mode))
-	}
-	_ = command.RegisterFlagCompletionFunc("mode", cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	completeModes(command, allModes)
 	return func() ([]ordering.Mode, error) {
 		switch strings.ToLower(*name) {
 		case "":
