@@ -171,9 +171,7 @@ func (r *replay) arrive(a arrival) {
 func (r *replay) record(deliveries []ordering.Delivery) {
 	for _, delivery := range deliveries {
 		a := r.arrivals[delivery.Post]
-		if a.at.After(r.clock) {
-			r.clock = a.at
-		}
+		r.clock = latest(r.clock, a.at)
 		event := r.deliveryOf(a.post, delivery)
 		event.At, event.Room, event.Time = r.self().name, r.room.Name, r.clock
 		r.column.Delivered = append(r.column.Delivered, event)

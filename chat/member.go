@@ -255,4 +255,11 @@ func earliest(times ...time.Time) time.Time {
 	return first
 }
 
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
 func (m *Member) due(t time.Time) bool { return !t.IsZero() && !t.After(m.now) }

@@ -193,9 +193,7 @@ func (all *presence) excuseOwnSilence(before, now time.Time) {
 		return
 	}
 	for _, p := range all.peers {
-		if least := now.Add(meetingTime); p.goneAt.Before(least) {
-			p.goneAt = least
-		}
+		p.goneAt = latest(p.goneAt, now.Add(meetingTime))
 	}
 }
 

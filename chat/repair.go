@@ -74,7 +74,7 @@ func (p *peer) claims(id wire.AuthorID) clock.Spans {
 }
 
 func (m *Member) compareDigest(from *peer, justMet bool) {
-	digest := from.status.Digest
+	digest, wasAhead := from.status.Digest, from.ahead
 	from.ahead = from.ahead || len(digest.Beyond) > 0
 	for i, id := range digest.Authors {
 		switch a := m.byID[id]; {
@@ -85,12 +85,13 @@ func (m *Member) compareDigest(from *peer, justMet bool) {
 		}
 	}
 	m.noticeOwnPosts(from)
-	if from.ahead {
-		if justMet {
-			m.repairBy(m.now)
-		}
-		m.repairBy(m.now.Add(repairGrace))
+	if !from.ahead {
+		return
 	}
+	if !wasAhead && !justMet && from.failures == 0 {
+		from.notBefore = m.now.Add(repairGrace)
+	}
+	m.repairBy(latest(m.now, from.notBefore))
 }
 
 func (m *Member) repairBy(t time.Time) {

@@ -35,17 +35,20 @@ func (m *Member) scanStalls() {
 		return
 	}
 	m.stallScan = m.now.Add(stallScanPeriod)
-	for _, a := range m.posters {
-		if waiting := a.had.Without(a.done); len(waiting) > 0 && len(a.inFlight) == 0 {
-			span := clock.Span{First: waiting[0].First, Last: min(waiting[0].Last, waiting[0].First+auditedPosts)}
+	m.noteUnsupplied()
+	audited := map[*author]bool{}
+	for _, stamped := range m.queue.Waiting() {
+		w, waits := m.waiting[stamped]
+		if !waits || m.now.Sub(w.arrived) < stallScanPeriod {
+			continue
+		}
+		if !audited[w.author] && len(w.author.inFlight) == 0 && len(m.queue.Missing(stamped)) > 0 {
+			audited[w.author] = true
 			for p := range m.present {
-				m.startAudit(p, a, span)
+				m.startAudit(p, w.author, clock.Span{First: w.Seq, Last: min(w.Seq+auditedPosts, w.author.top())})
 			}
 		}
-	}
-	m.noteUnsupplied()
-	for _, stamped := range m.queue.Waiting() {
-		if w, waits := m.waiting[stamped]; waits && m.now.Sub(w.arrived) >= directPatience {
+		if m.now.Sub(w.arrived) >= directPatience {
 			m.giveUpDirects(w.post)
 		}
 	}
