@@ -172,6 +172,8 @@ func (r *replay) record(deliveries []ordering.Delivery) {
 	for _, delivery := range deliveries {
 		a := r.arrivals[delivery.Post]
 		r.clock = latest(r.clock, a.at)
+		// Here the queue has met one's own posts before delivering their past.
+		delivery.Late = delivery.Late && r.column.Mode != ordering.Total
 		event := r.deliveryOf(a.post, delivery)
 		event.At, event.Room, event.Time = r.self().name, r.room.Name, r.clock
 		r.column.Delivered = append(r.column.Delivered, event)

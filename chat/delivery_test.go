@@ -91,6 +91,17 @@ func TestCompareReplaysTheSameArrivalsWhateverTheMode(t *testing.T) {
 	}
 }
 
+func TestCompareMarksNothingInAnOrderlyTalk(t *testing.T) {
+	_, alice, _, carol := trio(t)
+	alice.tell("one")
+	carol.tell("two")
+	for _, column := range carol.member.Compare() {
+		if len(column.Delivered) != 2 || slices.ContainsFunc(column.Delivered, func(e chat.Event) bool { return e.Late || e.Violation != "" }) {
+			t.Errorf("%s: %+v", column.Mode, column.Delivered)
+		}
+	}
+}
+
 func TestFaultsCountPosts(t *testing.T) {
 	for fault, want := range map[string][]string{
 		"/delay alice 5s next 1": {"2", "3", "1"},
