@@ -135,6 +135,18 @@ func (m *Member) wants(p *peer) []*wire.Runs {
 	return wants
 }
 
+// Prefetch returns the request for the next page of repair, if one is due. It
+// promises nothing, so a driver may send it ahead of Flush, and have the page
+// made while the last one is being saved. Otherwise Flush returns it.
+func (m *Member) Prefetch() []Packet {
+	waiting := m.output.Packets
+	m.output.Packets = nil
+	m.planRepair()
+	requests := m.output.Packets
+	m.output.Packets = waiting
+	return requests
+}
+
 // planRepair asks the most promising peer for a page.
 func (m *Member) planRepair() {
 	r := &m.repair

@@ -101,6 +101,7 @@ func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error)
 		return nil, errClosed
 	}
 	input(r.member, time.Now())
+	r.send(r.member.Prefetch())
 	output, err := r.member.Flush()
 	close(r.stepped)
 	r.stepped = make(chan struct{})
@@ -109,7 +110,17 @@ func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error)
 		r.node.stop(err)
 		return nil, err
 	}
-	for _, packet := range output.Packets {
+	r.send(output.Packets)
+	if len(output.Events) > 0 {
+		r.nick = output.Events[len(output.Events)-1].At
+		r.node.feed.push(output.Events)
+	}
+	r.node.errands.add(len(output.Requests))
+	return output.Requests, nil
+}
+
+func (r *room) send(packets []chat.Packet) {
+	for _, packet := range packets {
 		if len(packet.To) == 0 {
 			_ = r.network.Publish(packet.Data) // repair makes up for a failure
 		}
@@ -117,12 +128,6 @@ func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error)
 			r.network.Send(to, packet.Data)
 		}
 	}
-	if len(output.Events) > 0 {
-		r.nick = output.Events[len(output.Events)-1].At
-		r.node.feed.push(output.Events)
-	}
-	r.node.errands.add(len(output.Requests))
-	return output.Requests, nil
 }
 
 func (r *room) inspect(look func(*chat.Member)) {

@@ -174,7 +174,9 @@ func (g *members) close() error {
 	problems := make([]error, len(g.nodes))
 	var closing sync.WaitGroup
 	for i, n := range g.nodes {
-		closing.Go(func() { problems[i] = n.Close() })
+		if n != nil {
+			closing.Go(func() { problems[i] = n.Close() })
+		}
 	}
 	closing.Wait()
 	return errors.Join(append(problems, g.verdict())...)

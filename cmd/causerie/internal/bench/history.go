@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"sync/atomic"
 	"time"
 
@@ -53,7 +54,9 @@ func (t *trial) catchUp(name string, batch int) (err error) {
 		if err := errors.Join(has(0, author*each), n.Close()); err != nil {
 			return err
 		}
+		g.nodes[author] = nil // or the collector would go through its history again and again
 	}
+	runtime.GC()
 	start := time.Now()
 	if _, err := g.add(true); err != nil {
 		return err

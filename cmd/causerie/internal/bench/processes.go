@@ -69,7 +69,7 @@ func (g *processes) add(home string) error {
 	g.commands, g.inputs = append(g.commands, command), append(g.inputs, input)
 	g.readers.Go(func() {
 		// The members share the machine with this reader, so it parses no more than it needs.
-		for lines := bufio.NewScanner(output); lines.Scan(); {
+		for lines := newLineScanner(output); lines.Scan(); {
 			if line := lines.Bytes(); !bytes.HasPrefix(line, []byte(`{"event":"receive"`)) {
 				var event struct {
 					Event      chat.EventKind
@@ -101,4 +101,11 @@ func (g *processes) close() error {
 		problems = append(problems, command.Wait())
 	}
 	return errors.Join(problems...)
+}
+
+// newLineScanner empties a pipe in one read.
+func newLineScanner(pipe io.Reader) *bufio.Scanner {
+	lines := bufio.NewScanner(pipe)
+	lines.Buffer(make([]byte, 128<<10), 0)
+	return lines
 }
