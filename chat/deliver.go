@@ -5,35 +5,50 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-// waiter is a post that the queue holds, with what it was charged on entry.
+// waiter is a post that the queue holds.
 type waiter struct {
 	*post
-	charge int
+	// pins is the bundle that it keeps in memory, unless it is the member's own.
+	pins *wire.Bundle
 }
 
 // expect notes a post that the queue will hand back as stamped.
 func (m *Member) expect(stamped *ordering.Post, p *post) {
-	w := waiter{p, p.weight()}
+	w := waiter{p, p.bundle}
 	m.waiting[stamped] = w
-	p.author.waiting++
-	p.author.waitingBytes += w.charge
-	m.waitingBytes += w.charge
+	m.charge(w, 1)
 }
 
 // dismiss is the end of a post's wait.
 func (m *Member) dismiss(stamped *ordering.Post) *post {
 	w := m.waiting[stamped]
 	delete(m.waiting, stamped)
-	a := w.author
-	a.waiting--
-	a.waitingBytes -= w.charge
-	m.waitingBytes -= w.charge
-	a.done.Add(w.Seq, w.Seq)
-	m.touch(a)
+	m.charge(w, -1)
+	w.author.done.Add(w.Seq, w.Seq)
+	m.touch(w.author)
 	return w.post
+}
+
+// charge adds a waiting post to its author's account, or takes it off. A bundle
+// counts in full while any of its posts waits.
+func (m *Member) charge(w waiter, sign int) {
+	bytes := w.weight()
+	if b := w.pins; b != nil {
+		before := m.pinned[b]
+		if m.pinned[b] += sign; before == 0 || m.pinned[b] == 0 {
+			bytes += bundleWeight(b)
+		}
+		if m.pinned[b] == 0 {
+			delete(m.pinned, b)
+		}
+	}
+	w.author.waiting += sign
+	w.author.waitingBytes += sign * bytes
+	m.waitingBytes += sign * bytes
 }
 
 // deliver shows what the queue has let through.

@@ -132,6 +132,39 @@ func TestAFloodThatCanNeverBeDeliveredIsBounded(t *testing.T) {
 	requireHonestTalk(w, alice, bob, carol)
 }
 
+func TestAWaitingPostIsChargedForItsWholeBundle(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	phantom := mallory.site(1)
+	for n := uint64(1); n <= 100; n++ {
+		ballast, stuck := draft(2*n-1, ""), draft(2*n, "stuck")
+		ballast.To, ballast.Sealed = []int{phantom}, &wire.Sealed{Content: make([]byte, 200<<10), Keys: make([][]byte, 2)}
+		ballast.Broadcasts, stuck.Broadcasts = clock.Vector{n - 1, 1}, clock.Vector{n, 1}
+		ballast.Directs = clock.Sparse{{From: 0, To: phantom, Count: n}}
+		stuck.Directs = ballast.Directs
+		mallory.publish(mallory.sign(ballast, stuck))
+	}
+	w.pass(time.Second)
+	if waiting := alice.member.View().WaitingCount; waiting != 41 {
+		t.Errorf("%d posts wait, each keeping 400 KiB alive", waiting)
+	}
+}
+
+func TestAVectorCannotStepPastTheLimit(t *testing.T) {
+	w := newWorld(t)
+	alice, bob, mallory := w.join("alice"), w.join("bob"), w.addLiar("mallory")
+	alice.say("/mode raw")
+	bob.say("/mode raw")
+	first, second, phantom := draft(1, "at the limit"), draft(2, "past it"), mallory.site(1)
+	first.Broadcasts.Set(phantom, wire.MaxCount)
+	second.Broadcasts.Set(phantom, wire.MaxCount+1)
+	mallory.publish(mallory.sign(first, second))
+	mallory.publish(mallory.sign(first))
+	w.pass(time.Second)
+	alice.tell("still heard")
+	bob.sees("at the limit", "still heard")
+}
+
 func TestSkippedNumbersCannotPileUpInRawMode(t *testing.T) {
 	w := newWorld(t)
 	alice, mallory := w.join("alice"), w.addLiar("mallory")

@@ -24,11 +24,11 @@ type flight struct {
 }
 
 func (f flight) weight() int {
-	weight := f.post.weight()
+	shared := bundleWeight(f.bundle)
 	if f.cargo != nil {
-		weight += f.cargo.bytes / len(f.batch.posts)
+		shared += f.cargo.bytes
 	}
-	return weight
+	return f.post.weight() + shared/len(f.batch.posts)
 }
 
 func (in *injector) nextDue() time.Time {

@@ -78,7 +78,8 @@ type Member struct {
 
 	queue   *ordering.Queue
 	waiting map[*ordering.Post]waiter
-	// waitingBytes is the weight of all waiting posts.
+	// pinned counts the waiting posts of each bundle, and waitingBytes weighs them all.
+	pinned       map[*wire.Bundle]int
 	waitingBytes int
 	rejected     uint64
 
@@ -119,6 +120,7 @@ func New(now time.Time, config Config) (*Member, error) {
 	m := &Member{
 		room: config.Room, key: config.Key, secret: config.Rand, random: rand.New(rand.NewChaCha8(seed)), now: now,
 		waiting:  map[*ordering.Post]waiter{},
+		pinned:   map[*wire.Bundle]int{},
 		gate:     gate{graceUntil: now.Add(config.Grace)},
 		presence: newPresence(now),
 		values:   values{byKey: map[string]*wire.Write{}},

@@ -29,14 +29,16 @@ func postID(authorHex string, seq uint64) string {
 	return authorHex + "." + strconv.FormatUint(seq, 10)
 }
 
-// weight is about how much memory the post keeps alive.
+// weight is about how much memory the post takes beside its bundle.
 func (p *post) weight() int {
 	const overhead = 512
-	weight := overhead + 8*len(p.Broadcasts) + 24*len(p.Directs)
-	if p.bundle != nil {
-		weight += 2 * p.bundle.Size() / len(p.bundle.Entries)
-	}
-	return weight
+	return overhead + 8*len(p.Broadcasts) + 24*len(p.Directs)
+}
+
+// bundleWeight counts a bundle's bytes, as they came and decoded.
+func bundleWeight(b *wire.Bundle) int {
+	const entryOverhead = 256
+	return 2*b.Size() + entryOverhead*len(b.Entries)
 }
 
 // postsOf returns the posts of a bundle whose authors have the given sites.

@@ -70,7 +70,7 @@ func (m *Member) stopAwaiting(a *author) {
 	m.updateAbsent(m.queue.Mode())
 }
 
-// awaitFormerCompany keeps a restarted member from delivering its waiting posts
+// awaitFormerCompany keeps a restarted member from delivering posts
 // just because it has met nobody yet.
 func (m *Member) awaitFormerCompany(patience time.Duration) {
 	m.absent.until = m.now.Add(patience)

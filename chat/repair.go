@@ -226,7 +226,12 @@ func (m *Member) onPage(from *peer, page *wire.Page) error {
 	}
 	before := r.taken
 	m.expectEvents(bundles...)
+	entries := 0
 	for _, b := range bundles {
+		if entries >= maxPageEntries {
+			break
+		}
+		entries += vectorEntries(b.Signed, len(b.Entries))
 		if failed := m.onBundle(b, ViaRepair, nil); failed != nil {
 			err = failed
 		}

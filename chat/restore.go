@@ -112,7 +112,7 @@ func (m *Member) restorePosts(checkpoint *wire.Checkpoint, config Config) error 
 		posts = append(posts, waiting...)
 	}
 	slices.SortStableFunc(posts, comparePosts)
-	if m.queue.Mode() == ordering.Total && len(posts) > 0 {
+	if m.queue.Mode() == ordering.Total && (len(posts) > 0 || config.Grace > 0) {
 		m.awaitFormerCompany(max(config.Grace, meetingTime))
 	}
 	for _, p := range posts {

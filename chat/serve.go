@@ -27,6 +27,15 @@ func (m *Member) serveFetches() {
 	m.fetching = nil
 }
 
+// maxPageEntries bounds what a page grows to when each post gets its whole
+// vector, which its bytes do not: that is where a bundle saves them.
+const maxPageEntries = 256 << 10
+
+func vectorEntries(b *wire.Signed, posts int) int {
+	const least = 16 // stands for the rest of a post
+	return posts * max(len(b.Authors), least)
+}
+
 // page merges the wanted logs by Lamport time. That is a causal order, so a
 // member can deliver a long history as it comes, and holds little of it waiting.
 func (m *Member) page(fetch *wire.Fetch) (*wire.Page, error) {
@@ -50,11 +59,11 @@ func (m *Member) page(fetch *wire.Fetch) (*wire.Page, error) {
 	page := &wire.Page{Id: fetch.Id}
 	budget := min(int(fetch.Budget), maxPageBytes)
 	var previous *wire.Signed
-	for len(cursors) > 0 && budget > 0 && len(page.Bundles) < wire.MaxPageBundles {
+	for entries := 0; len(cursors) > 0 && budget > 0 && entries < maxPageEntries && len(page.Bundles) < wire.MaxPageBundles; {
 		c := cursors[len(cursors)-1]
 		cursors = cursors[:len(cursors)-1]
 		budget -= page.Add(previous, c.bundle)
-		previous = c.bundle
+		previous, entries = c.bundle, entries+vectorEntries(c.bundle, c.posts)
 		if err := advance(c); err != nil {
 			return nil, err
 		}
@@ -74,6 +83,7 @@ type cursor struct {
 
 	bundle  *wire.Signed
 	lamport uint64
+	posts   int
 }
 
 func (c *cursor) advance(l *library) (bool, error) {
@@ -99,7 +109,7 @@ func (c *cursor) advance(l *library) (bool, error) {
 		switch {
 		case len(c.wanted) == 0:
 		case c.wanted[0].First <= record.Last:
-			c.bundle, c.lamport = signed, lamport
+			c.bundle, c.lamport, c.posts = signed, lamport, int(record.Last-first+1)
 			return true, nil
 		default:
 			c.records, c.from, c.fromHash, c.size = nil, c.wanted[0].First, 0, 0

@@ -164,6 +164,17 @@ func TestAKeeperServesHistoryAndStopsCleanly(t *testing.T) {
 	}
 }
 
+func TestAKeeperUnderNohupOutlivesItsTerminal(t *testing.T) {
+	t.Parallel()
+	command := exec.CommandContext(t.Context(), "sh", "-c", `trap "" HUP && exec "$0" join --json --stay --nick keeper`, binary)
+	command.Env = newMachine(t).environment()
+	keeper := watch(t, "keeper", command)
+	keeper.signal(syscall.SIGHUP)
+	for range 20 {
+		keeper.do("/who", chat.EventInfo)
+	}
+}
+
 func TestAFolderFromABackupNumbersOnWhereItHadGot(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)

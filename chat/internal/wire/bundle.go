@@ -112,8 +112,8 @@ func (b *Bundle) check() error {
 	case b.First == 0 || b.First > MaxCount || b.Signed.Counts[b.self] >= b.First || slices.Max(b.Signed.Counts) > MaxCount:
 		return errOutOfRange
 	}
-	var lamport, growth uint64
-	cells := 0
+	var lamport uint64
+	cells, counts := 0, slices.Clone(b.Signed.Counts)
 	for _, entry := range b.Entries {
 		if entry.LamportStep == 0 || entry.LamportStep > MaxCount-lamport {
 			return errOutOfRange
@@ -123,10 +123,10 @@ func (b *Bundle) check() error {
 			return errBadStamp
 		}
 		for step := range slices.Chunk(entry.VectorSteps, 2) {
-			if !b.isOther(step[0]) || step[1] > MaxCount-growth {
+			if !b.isOther(step[0]) || step[1] > MaxCount-counts[step[0]] {
 				return errBadStamp
 			}
-			growth += step[1]
+			counts[step[0]] += step[1]
 		}
 		if err := b.checkEntry(entry); err != nil {
 			return err
