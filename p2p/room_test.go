@@ -184,7 +184,7 @@ func TestCloseLetsTheLastPacketsOut(t *testing.T) {
 	if _, err := bob.host.Join("aa", nil); err == nil {
 		t.Error("a closed host joined a room")
 	}
-	for range bob.Events() { //nolint:revive // the test is that this ends
+	for range bob.Events() { // the test is that this ends
 	}
 }
 

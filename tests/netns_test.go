@@ -181,7 +181,7 @@ func TestNetnsMemberKilledOverQUICIsHeardOnItsReturn(t *testing.T) {
 	l := newLab(t)
 	quic := []string{"--listen", "/ip4/0.0.0.0/udp/0/quic-v1"}
 	alice := l.on("lan", "10.0.0.1").join("alice", quic...)
-	laptop, flags := l.on("lan", "10.0.0.2"), append(quic, "--peer", alice.ready.Addrs[0])
+	laptop, flags := l.on("lan", "10.0.0.2"), slices.Concat(quic, []string{"--peer", alice.ready.Addrs[0]})
 	for round := range 3 {
 		bob := laptop.join("bob", flags...)
 		bob.awaitPeer("alice", chat.PeerJoined)

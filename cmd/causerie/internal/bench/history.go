@@ -14,6 +14,9 @@ import (
 	"github.com/causerie-chat/causerie/chat/node"
 )
 
+// firstNick is the first peer of any company, so one can start on a history written beforehand.
+const firstNick = "p0"
+
 func catchUp(t *trial) error {
 	for _, style := range []struct {
 		name  string
@@ -74,7 +77,7 @@ func history(t *trial) error {
 	for i, posts := range []int{t.scaled(10_000, 1), t.scaled(1_000_000, 1)} {
 		home, err := os.MkdirTemp(t.folder, "home")
 		if err == nil {
-			err = t.writeHistory(filepath.Join(home, "keeper"), posts)
+			err = t.writeHistory(filepath.Join(home, firstNick), posts)
 		}
 		var starts []time.Duration
 		for range 9 {
@@ -84,18 +87,23 @@ func history(t *trial) error {
 			}
 			starts = append(starts, start)
 		}
+		var fetching int64
+		if err == nil {
+			fetching, err = t.memoryToFetch(home, posts)
+		}
 		if err != nil {
 			return err
 		}
 		times[i] = median(starts)
-		t.report(thousands(float64(posts))+" posts", fmt.Sprintf("ready in %v, in %d MB", times[i].Round(100*time.Microsecond), memory[i]/1e6))
+		t.report(thousands(float64(posts))+" posts", fmt.Sprintf("ready in %v, in %d MB; a newcomer fetches them in %d MB",
+			times[i].Round(100*time.Microsecond), memory[i]/1e6, fetching/1e6))
 	}
 	t.report("ratio", fmt.Sprintf("%.2f times the time, %.2f times the memory", float64(times[1])/float64(times[0]), float64(memory[1])/float64(memory[0])))
 	return nil
 }
 
 func (t *trial) writeHistory(data string, posts int) error {
-	n, err := node.Start(node.Config{Nick: "keeper", Rooms: []string{room}, Data: data})
+	n, err := node.Start(node.Config{Nick: firstNick, Rooms: []string{room}, Data: data})
 	if err != nil {
 		return err
 	}
@@ -103,17 +111,13 @@ func (t *trial) writeHistory(data string, posts int) error {
 		for range n.Events() { // only the store matters
 		}
 	}()
-	const batch = 10_000
-	for ; posts > 0 && err == nil; posts -= batch {
-		err = n.Feed(t.ctx, texts(0, min(posts, batch))...)
-	}
-	return errors.Join(err, n.Close())
+	return errors.Join(n.Feed(t.ctx, texts(0, posts)...), n.Close())
 }
 
 // timeStart returns how long a member takes to its ready event, and the most
 // memory that it has used once it has also searched its whole history.
 func (t *trial) timeStart(home string) (time.Duration, int64, error) {
-	command, start := t.member(home, "keeper"), time.Now()
+	command, start := t.member(home, firstNick), time.Now()
 	input, output, err := startPiped(command)
 	if err != nil {
 		return 0, 0, err
@@ -128,4 +132,19 @@ func (t *trial) timeStart(home string) (time.Duration, int64, error) {
 	input.Close()
 	_, _ = io.Copy(io.Discard, events) // Wait reports a failure
 	return elapsed, used.peakBytes, errors.Join(err, unknown, command.Wait())
+}
+
+// memoryToFetch returns the most memory that a newcomer uses to catch up.
+func (t *trial) memoryToFetch(home string, posts int) (peak int64, err error) {
+	var delivered atomic.Int64
+	g := &processes{company: company{trial: t, hear: func(int, string) { delivered.Add(1) }}}
+	defer func() { err = errors.Join(err, g.close()) }()
+	if err := errors.Join(g.add(home), g.add(home)); err != nil {
+		return 0, err
+	}
+	if err := t.until(func() bool { return int(delivered.Load()) >= posts }); err != nil {
+		return 0, err
+	}
+	used, err := usageOf(g.commands[1].Process.Pid)
+	return used.peakBytes, err
 }

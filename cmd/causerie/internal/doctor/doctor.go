@@ -127,16 +127,15 @@ func newHost(config p2p.Config) (*p2p.Host, error) {
 // quietListen keeps a host that only dials from being reachable.
 var quietListen = []string{"/ip4/127.0.0.1/tcp/0"}
 
-// await polls until done holds, and reports whether it did before ctx ended.
-func await(ctx context.Context, done func() bool) bool {
+// await polls until done holds or ctx ends.
+func await(ctx context.Context, done func() bool) {
 	for !done() {
 		select {
 		case <-time.After(20 * time.Millisecond):
 		case <-ctx.Done():
-			return false
+			return
 		}
 	}
-	return true
 }
 
 // splitID parts a full multiaddr into its route and its final peer ID.
