@@ -12,35 +12,47 @@ import (
 	"slices"
 	"strings"
 
-	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
 	"github.com/charmbracelet/x/term"
 
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
-// edited is what came back from the user's editor.
-type edited struct {
-	text string
-	err  error
+// console is what an errand borrows from the screen.
+type console struct {
+	in          io.Reader
+	out, errOut io.Writer
 }
 
-// edit opens text in the user's editor, through a file that only they can read.
-func edit(text string) tea.Cmd {
+func (c *console) SetStdin(in io.Reader)   { c.in = in }
+func (c *console) SetStdout(out io.Writer) { c.out = out }
+func (c *console) SetStderr(out io.Writer) { c.errOut = out }
+
+// editor opens text in the user's editor, through a file that only they can
+// read, and keeps what they saved.
+type editor struct {
+	console
+	text string
+}
+
+func (e *editor) Run() error {
 	file, err := os.CreateTemp("", "causerie-*.txt")
 	if err != nil {
-		return func() tea.Msg { return edited{err: err} }
+		return err
 	}
-	finish := func(err error) tea.Msg {
-		defer os.Remove(file.Name())
-		saved, readErr := os.ReadFile(file.Name())
-		return edited{strings.TrimPrefix(string(saved), "\uFEFF"), cmp.Or(err, readErr)}
-	}
-	_, err = file.WriteString(text)
+	defer os.Remove(file.Name())
+	_, err = file.WriteString(e.text)
 	if err = errors.Join(err, file.Close()); err != nil {
-		return func() tea.Msg { return finish(err) }
+		return err
 	}
-	return tea.ExecProcess(editorCommand(file.Name()), finish)
+	command := editorCommand(file.Name())
+	command.Stdin, command.Stdout, command.Stderr = e.in, e.out, e.errOut
+	if err := command.Run(); err != nil {
+		return err
+	}
+	saved, err := os.ReadFile(file.Name())
+	e.text = strings.TrimRight(strings.TrimPrefix(string(saved), "\uFEFF"), "\r\n")
+	return err
 }
 
 // editorCommand lets the shell read $EDITOR, as git does, since it may hold
@@ -54,21 +66,21 @@ func editorCommand(path string) *exec.Cmd {
 	return exec.Command("/bin/sh", "-c", cmp.Or(editor, "vi")+` "$1"`, "sh", path)
 }
 
-func (s *screen) takeEdited(e edited) {
-	if e.err != nil {
-		s.flash = fmt.Sprintf("The editor failed (%v); check $EDITOR. Your text is kept.", e.err)
+func (s *screen) takeEdited(text string, err error) {
+	if err != nil {
+		s.flash = fmt.Sprintf("The editor failed (%v); check $EDITOR. Your text is kept.", err)
 		return
 	}
-	s.input.SetText(strings.TrimRight(e.text, "\r\n"))
+	s.input.SetText(text)
 	s.flash = "Enter sends this; Ctrl-X edits it again."
 }
 
-func (s *screen) copy() tea.Cmd {
+func (s *screen) copy() {
 	if text := s.toCopy(); text != nil {
-		return tea.Exec(text, nil)
+		s.leaveFor(text)
+	} else {
+		s.flash = "There is nothing to copy yet."
 	}
-	s.flash = "There is nothing to copy yet."
-	return nil
 }
 
 // toCopy returns the selected post, or else the last notice with a very long
@@ -95,14 +107,9 @@ func (s *screen) toCopy() *bareText {
 // bareText shows text with no borders and lets the terminal wrap it, so that a
 // mouse selects it in one piece. It also asks the terminal to copy it.
 type bareText struct {
+	console
 	shown, copied string
-	in            io.Reader
-	out           io.Writer
 }
-
-func (b *bareText) SetStdin(in io.Reader)   { b.in = in }
-func (b *bareText) SetStdout(out io.Writer) { b.out = out }
-func (b *bareText) SetStderr(io.Writer)     {}
 
 // Run uses the alternate screen, which keeps an invite out of the scrollback,
 // and raw mode, so that Ctrl-C pressed to copy does not end the program.

@@ -95,29 +95,31 @@ func (f *feed) wake() {
 }
 
 func (f *feed) next(want interest, patience time.Duration) tea.Cmd {
-	return func() tea.Msg {
-		n := news{interest: want}
-		if n.batches, n.open = gather(f.ctx, f.session.Events(), f.poke, patience); !n.open {
-			return n
-		}
-		n.rooms = f.session.Rooms()
-		for _, name := range n.rooms {
-			if !slices.Contains(f.known, name) {
-				n.histories = append(n.histories, f.page(name, 0, recentSize))
-			}
-		}
-		if f.known = n.rooms; len(n.rooms) == 0 {
-			return n
-		}
-		if !slices.Contains(n.rooms, n.room) {
-			n.room = n.rooms[0]
-		}
-		n.view = f.session.View(n.room)
-		if want.compare && (patience == 0 || time.Since(f.compared) >= compareEvery) {
-			n.columns, f.compared = f.session.Compare(n.room), time.Now()
-		}
+	return func() tea.Msg { return f.read(want, patience) }
+}
+
+func (f *feed) read(want interest, patience time.Duration) news {
+	n := news{interest: want}
+	if n.batches, n.open = gather(f.ctx, f.session.Events(), f.poke, patience); !n.open {
 		return n
 	}
+	n.rooms = f.session.Rooms()
+	for _, name := range n.rooms {
+		if !slices.Contains(f.known, name) {
+			n.histories = append(n.histories, f.page(name, 0, recentSize))
+		}
+	}
+	if f.known = n.rooms; len(n.rooms) == 0 {
+		return n
+	}
+	if !slices.Contains(n.rooms, n.room) {
+		n.room = n.rooms[0]
+	}
+	n.view = f.session.View(n.room)
+	if want.compare && (patience == 0 || time.Since(f.compared) >= compareEvery) {
+		n.columns, f.compared = f.session.Compare(n.room), time.Now()
+	}
+	return n
 }
 
 func (f *feed) page(room string, before uint64, limit int) page {

@@ -36,9 +36,9 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 	case "f2", "alt+2", "ctrl+o":
 		return s.switchMode()
 	case "f7", "alt+7", "ctrl+v":
-		return s.copy()
+		s.copy()
 	case "ctrl+x":
-		return edit(s.input.Text())
+		s.leaveFor(&editor{text: s.input.Text()})
 	case "ctrl+l":
 		return tea.ClearScreen
 	case "ctrl+t":

@@ -47,6 +47,9 @@ type screen struct {
 	// handed counts the lines that the session has taken or refused.
 	handed int
 
+	// errand is set while the terminal is lent, or about to be.
+	errand *errand
+
 	paging  bool
 	leaving bool
 	// lively is the time until which things are expected to change.
@@ -97,8 +100,8 @@ func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		}
 	case handed:
 		cmd = s.handedOver(msg)
-	case edited:
-		s.takeEdited(msg)
+	case returned:
+		cmd = s.comeBack(msg)
 	}
 	if s.leaving && len(s.outbox.queue) == 0 {
 		return s, tea.Quit
@@ -145,6 +148,25 @@ func (s *screen) read(n news) tea.Cmd {
 	if !n.open {
 		return tea.Quit
 	}
+	s.absorb(n)
+	var cmds []tea.Cmd
+	if s.joining && len(s.outbox.queue) == 0 && n.interest == s.interest() {
+		cmds = s.finishJoin()
+	}
+	if s.errand != nil {
+		return tea.Batch(append(cmds, s.errand.start())...)
+	}
+	patience := idlePoll
+	switch view := &s.room.view; {
+	case n.interest != s.interest() && len(s.rooms) > 0:
+		patience = 0
+	case time.Now().Before(s.lively) || view.WaitingCount > 0 || view.Behind > 0:
+		patience = briskPoll
+	}
+	return tea.Batch(append(cmds, s.feed.next(s.interest(), patience))...)
+}
+
+func (s *screen) absorb(n news) {
 	s.syncRooms(n)
 	for _, batch := range n.batches {
 		s.lively = time.Now().Add(afterglow)
@@ -163,18 +185,6 @@ func (s *screen) read(n news) tea.Cmd {
 	if n.columns != nil && n.room == s.room.name {
 		s.columns = n.columns
 	}
-	var cmds []tea.Cmd
-	if s.joining && len(s.outbox.queue) == 0 && n.interest == s.interest() {
-		cmds = s.finishJoin()
-	}
-	patience := idlePoll
-	switch view := &s.room.view; {
-	case n.interest != s.interest() && len(s.rooms) > 0:
-		patience = 0
-	case time.Now().Before(s.lively) || view.WaitingCount > 0 || view.Behind > 0:
-		patience = briskPoll
-	}
-	return tea.Batch(append(cmds, s.feed.next(s.interest(), patience))...)
 }
 
 func (s *screen) syncRooms(n news) {
@@ -216,7 +226,7 @@ func (s *screen) record(event *chat.Event) {
 	if s.joining && event.Kind == chat.EventInfo {
 		s.enter(r) // the answer to an invite to a room that is open already
 	}
-	watching := r == s.room && s.pane == conversationPane && r.log.window == nil
+	watching := r == s.room && s.pane == conversationPane && r.log.window == nil && s.errand == nil
 	r.record(event, watching)
 	if r != s.room {
 		return
