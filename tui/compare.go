@@ -69,11 +69,11 @@ func verdict(t *paint.Theme, violations, width int) string {
 func comparedPosts(t *paint.Theme, r *room, column chat.Column, width, limit int) []string {
 	var lines []string
 	add := func(post *chat.Event, mark string) {
-		ref, text := t.Name(post.From).On(paint.Line(post.Ref)), paint.Gist(post)
+		ref, text := t.Name(post.From).On(paint.Ref(post.Ref, width-2)), paint.Gist(post)
 		if r.hides(&entry{Event: post}) {
 			text = t.Faint.On("ignored")
 		}
-		lines = append(lines, paint.Cut(ref, width-2)+" "+mark, text)
+		lines = append(lines, ref+" "+mark, text)
 	}
 	for _, post := range paint.Tail(column.Delivered, limit) {
 		switch {

@@ -224,6 +224,9 @@ func (p printer) withTag(lines []string, e *entry, width int) []string {
 			}
 		}
 	}
+	if paint.Width(tags[0]) > width {
+		return append(lines, paint.Right(p.Faint.On(paint.Ref(e.Ref, width-paint.Width(reach)))+reach, width))
+	}
 	return append(lines, paint.Right(tags[0], width))
 }
 

@@ -27,6 +27,10 @@ type room struct {
 	view chat.View
 	// names lists the members in the order of a vector's entries.
 	names []string
+	// renamed holds, by member, the renames that have yet to be applied, and
+	// rewrites counts the times that some have been in this reading.
+	renamed  map[string]nameChange
+	rewrites int
 
 	log      scrollback
 	arrivals []arrival
@@ -58,7 +62,7 @@ type arrival struct {
 }
 
 func newRoom(name string) *room {
-	return &room{name: name, carried: map[string][]*chat.Event{}, folded: map[string]bool{}}
+	return &room{name: name, carried: map[string][]*chat.Event{}, folded: map[string]bool{}, renamed: map[string]nameChange{}}
 }
 
 func (r *room) setView(view chat.View) {
@@ -72,6 +76,11 @@ func (r *room) setView(view chat.View) {
 // record takes in an event, which must not change afterwards. Posts that come
 // while the reader is not watching count as unread.
 func (r *room) record(event *chat.Event, watching bool) {
+	if event.Kind == chat.EventNick {
+		r.noteRename(event)
+	} else if r.rewrites < rewritesMost {
+		r.applyRenames()
+	}
 	r.diagram.Add(event)
 	switch event.Kind {
 	case chat.EventSend:

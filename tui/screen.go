@@ -174,6 +174,9 @@ func (s *screen) absorb(n news) {
 			s.record(&batch[i])
 		}
 	}
+	for _, r := range s.rooms {
+		r.endReading()
+	}
 	if r := s.find(n.room); r != nil {
 		r.setView(n.view)
 	}

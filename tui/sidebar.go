@@ -87,7 +87,8 @@ func clockLines(t *paint.Theme, r *room, width int) []string {
 	const most = 32
 	var entries []string
 	for _, name := range paint.Head(r.names, most) {
-		entries = append(entries, fmt.Sprintf("%s %d", t.Who(name), r.view.Clock.Get(name)))
+		number := fmt.Sprint(" ", r.view.Clock.Get(name))
+		entries = append(entries, paint.Cut(t.Who(name), width-len(number))+number)
 	}
 	return flow(entries, width)
 }
@@ -133,7 +134,7 @@ func arrivalLine(t *paint.Theme, a arrival, width int) string {
 	default:
 		fate = t.Faint.On("delivered")
 	}
-	line := t.Name(a.receipt.From).On(paint.Line(a.receipt.Ref))
+	line := t.Name(a.receipt.From).On(paint.Ref(a.receipt.Ref, width-paint.Width(fate)-1))
 	if numbered := t.Faint.On(fmt.Sprint(a.number, " ")) + line; paint.Width(numbered+fate) < width {
 		line = numbered
 	}

@@ -112,6 +112,7 @@ func (t *take) record(s scene) {
 	t.running = map[string]bool{}
 	for peer, view := range s.views {
 		t.running[peer] = true
+		t.rooms[peer].endReading()
 		t.rooms[peer].setView(view)
 		t.rooms[peer].names = t.names
 		modes = append(modes, view.Mode)
@@ -130,6 +131,7 @@ func (t *take) recordEvent(peer string, event *chat.Event) {
 		if i := slices.Index(t.names, event.Was); i >= 0 {
 			t.names[i] = event.Nick
 		}
+		t.diagram.Rewrite(renaming{event.Was: event.Nick}.post)
 	case event.Kind == chat.EventPeer && t.beats <= 1:
 		return // the peers meeting before the lesson
 	}

@@ -27,6 +27,13 @@ func (d *Diagram) Add(event *chat.Event) {
 	}
 }
 
+// Rewrite replaces each event by what change makes of it.
+func (d *Diagram) Rewrite(change func(*chat.Event) *chat.Event) {
+	for i, event := range d.events {
+		d.events[i] = change(event)
+	}
+}
+
 type markKind int
 
 const (

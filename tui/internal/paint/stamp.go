@@ -50,6 +50,12 @@ func StampKey(names []string) string {
 	return "[" + Line(strings.Join(names, " ")) + "]"
 }
 
+// Ref writes a post's ref in at most width cells. Names give way to the number.
+func Ref(ref string, width int) string {
+	names, number, _ := strings.Cut(Line(ref), ":")
+	return Cut(Cut(names, width-1-len(number))+":"+number, width)
+}
+
 // Gist returns what a post says, on one harmless line.
 func Gist(post *chat.Event) string {
 	switch {
