@@ -70,14 +70,7 @@ func postSequences(events []chat.Event) map[string][]string {
 			refs[e.ID] = e.Ref
 		}
 	}
-	arrived := map[[2]string]bool{}
 	for _, e := range events {
-		arrived[[2]string{e.At, e.ID}] = true
-	}
-	for _, e := range events {
-		if !arrived[[2]string{e.At, e.Carrier}] {
-			e.Carrier = "" // a direct message between two others
-		}
 		if key := e.At + " " + string(e.Kind); e.Kind == chat.EventReceive || e.Kind == chat.EventDeliver {
 			sequences[key] = append(sequences[key], fmt.Sprintf("%s %q%s", e.Ref, e.Text,
 				fmt.Sprint(e.To, e.Subject, e.Action, e.Key, e.Value, refs[e.ReplyTo], e.Violation, " ", refs[e.Carrier])))

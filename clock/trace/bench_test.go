@@ -1,6 +1,10 @@
 package trace_test
 
 import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"runtime/debug"
 	"runtime/metrics"
 	"slices"
@@ -14,22 +18,25 @@ import (
 
 // BenchmarkStats reads and counts 100,000 and 1,000,000 events on 8 hosts. It
 // reports the best time of each, their ratio, and the memory that the larger
-// needs, its text included.
+// needs.
 func BenchmarkStats(b *testing.B) {
-	log := func(format string) func(tracetest.Run) []byte {
-		return func(run tracetest.Run) []byte { return []byte(strings.Join(run.Log(format), "")) }
+	log := func(format string) func(events int) []byte {
+		return func(events int) []byte {
+			return []byte(strings.Join(tracetest.Random(1, 8, events, 3).Log(format), ""))
+		}
 	}
 	for _, c := range []struct {
 		name, regex string
-		write       func(tracetest.Run) []byte
+		write       func(events int) []byte
 	}{
 		{"clock-first", "", log("%s %s\n%s\n")},
 		{"event-first", "", log("%[3]s\n%[1]s %[2]s\n")},
 		{"pattern", `\[(?<host>\w+)\] (?<clock>{.*}) (?<event>.*)`, log("[%s] %s %s\n")},
-		{"chronogram", "", tracetest.Run.Chronogram},
+		{"chronogram", "", func(events int) []byte { return tracetest.Random(1, 8, events, 3).Chronogram() }},
+		{"recording", "", func(events int) []byte { return chatRecording(8, events/8) }},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			small, large := c.write(tracetest.Random(1, 8, 100_000, 3)), c.write(tracetest.Random(1, 8, 1_000_000, 3))
+			small, large := saved(b, c.write(100_000)), saved(b, c.write(1_000_000))
 			var smallTimes, largeTimes []time.Duration
 			for b.Loop() {
 				smallTimes = append(smallTimes, timeStats(b, small, c.regex, 10))
@@ -44,13 +51,60 @@ func BenchmarkStats(b *testing.B) {
 	}
 }
 
+// chatRecording writes what --trace does when members take turns to post.
+func chatRecording(members, posts int) (text []byte) {
+	text = make([]byte, 0, 700*members*posts)
+	const now = `"2000-01-01T12:00:00.213367845Z"`
+	event := func(kind string, at int, rest string) {
+		text = fmt.Appendf(text, `{"event":%q,"at":"peer%d","room":"lobby","time":%s,%s}`+"\n", kind, at, now, rest)
+	}
+	for at := range members {
+		event("ready", at, fmt.Sprintf(`"member":"%016x"`, at))
+	}
+	var vector []string
+	for i := range posts {
+		from, n := i%members, i/members+1
+		if n == 1 {
+			vector = append(vector, "")
+		}
+		vector[from] = fmt.Sprintf(`"peer%d":%d`, from, n)
+		post := fmt.Sprintf(`"id":"%016[1]x.%[2]d","ref":"peer%[1]d:%[2]d","from":"peer%[1]d","text":"Post %[3]d, about as long as a line of chat tends to be",`+
+			`"written":%[4]s,"lamport":%[3]d,"vector":{%[5]s}`, from, n, i+1, now, strings.Join(vector, ","))
+		event("send", from, post)
+		for at := range members {
+			if at != from {
+				event("receive", at, post+`,"via":"live"`)
+			}
+			event("deliver", at, post)
+		}
+	}
+	return text
+}
+
+// sizedFile tells its size, as the files of the command do.
+type sizedFile struct {
+	*io.SectionReader
+	io.Closer
+}
+
+func saved(b *testing.B, text []byte) trace.Source {
+	path, size := filepath.Join(b.TempDir(), "log"), int64(len(text))
+	if err := os.WriteFile(path, text, 0o600); err != nil {
+		b.Fatal(err)
+	}
+	return trace.Source{Name: "log", Open: func() (io.ReadCloser, error) {
+		file, err := os.Open(path)
+		return sizedFile{io.NewSectionReader(file, 0, size), file}, err
+	}}
+}
+
 // timeStats returns the mean time of some runs, each of which must get its
 // memory from the system, as a new process does.
-func timeStats(b *testing.B, text []byte, regex string, runs int) (mean time.Duration) {
+func timeStats(b *testing.B, source trace.Source, regex string, runs int) (mean time.Duration) {
 	for range runs {
 		debug.FreeOSMemory()
 		start := time.Now()
-		all, err := trace.Read([]trace.Source{{Name: "log", Text: text}}, trace.Options{Regex: regex})
+		all, err := trace.Read([]trace.Source{source}, trace.Options{Regex: regex})
 		if err != nil || all[0].Stats().Hosts != 8 {
 			b.Fatal("misread: ", err)
 		}

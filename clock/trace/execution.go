@@ -44,12 +44,15 @@ const (
 // Execution is one run of a system. It never changes once read, and callers
 // must not write to the slices that it returns.
 type Execution struct {
-	name     string
-	format   Format
-	sites    []string
-	labels   [][]string
-	captions [][]string // nil where the labels are short enough
-	room     *room      // nil unless the format is Recording
+	name   string
+	format Format
+	sites  []string
+	labels [][]string
+
+	// A recording has these in place of labels.
+	room    *room
+	posts   [][]*post
+	receipt eventKind
 
 	first []int // the index of each site's first event, then the total
 	// Received messages come first, by receiving event. The two tables of
@@ -70,7 +73,12 @@ func (x *Execution) Format() Format { return x.format }
 func (x *Execution) Sites() []string { return x.sites }
 
 // Len returns the number of events at a site.
-func (x *Execution) Len(site int) int { return len(x.labels[site]) }
+func (x *Execution) Len(site int) int {
+	if x.room != nil {
+		return len(x.posts[site])
+	}
+	return len(x.labels[site])
+}
 
 // Events returns every event, in order of Lamport time and then site. Causes
 // therefore come before their effects.
@@ -86,14 +94,23 @@ func (x *Execution) Received(e Event) []Message {
 }
 
 // Label returns what the trace says about an event.
-func (x *Execution) Label(e Event) string { return printable(x.labels[e.Site][e.N-1]) }
+func (x *Execution) Label(e Event) string { return printable(x.label(e)) }
+
+func (x *Execution) label(e Event) string {
+	if x.room == nil {
+		return x.labels[e.Site][e.N-1]
+	}
+	label, _ := x.describe(e)
+	return label
+}
 
 // Caption returns the part of an event's label that matters most in a drawing.
 func (x *Execution) Caption(e Event) string {
-	if x.captions == nil {
+	if x.room == nil {
 		return x.Label(e)
 	}
-	return printable(x.captions[e.Site][e.N-1])
+	_, caption := x.describe(e)
+	return printable(caption)
 }
 
 // EventName returns the name of an event, such as "P1.3".
@@ -124,7 +141,7 @@ func (x *Execution) Find(name string) (Event, error) {
 	var labelled []string
 	var found Event
 	for _, e := range x.causalOrder {
-		if x.labels[e.Site][e.N-1] == name {
+		if x.label(e) == name {
 			found, labelled = e, append(labelled, x.EventName(e))
 		}
 	}

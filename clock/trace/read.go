@@ -4,13 +4,17 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"iter"
 	"regexp"
+	"slices"
 )
 
 const (
 	maxSites  = 4096
 	maxEvents = 20_000_000
+	// startBytes is enough of a file to know a recording by.
+	startBytes = 64 << 10
 )
 
 var (
@@ -25,6 +29,9 @@ var colourCode = regexp.MustCompile(`\x1b\[[0-9;]*m`)
 type Source struct {
 	Name string
 	Text []byte
+	// Open, if set, gives the text instead. A recording is then read a line at
+	// a time, and is never in memory whole.
+	Open func() (io.ReadCloser, error)
 }
 
 // Options adjusts Read. The zero value tells everything from the text.
@@ -60,36 +67,87 @@ func Read(sources []Source, options Options) ([]*Execution, error) {
 }
 
 func read(sources []Source, options Options) ([]*Execution, error) {
-	byFormat := map[Format][]Source{}
+	in := input{options: options, recordings: recordings{options: options, roomNamed: map[string]*room{}}}
 	for _, source := range sources {
-		if bytes.Contains(source.Text, []byte("\x1b[")) {
-			source.Text = colourCode.ReplaceAll(source.Text, nil)
-		}
-		format, err := detect(source, options)
-		if errors.Is(err, errEmpty) && len(sources) > 1 {
+		if err := in.add(source); errors.Is(err, errEmpty) && len(sources) > 1 {
 			options.warnf("%v", err)
-			continue
-		}
-		if err != nil {
+		} else if err != nil {
 			return nil, err
 		}
-		byFormat[format] = append(byFormat[format], source)
 	}
-	var executions []*Execution
-	readers := [...]func([]Source, Options) ([]*Execution, error){
-		Recording: readRecordings, Log: readLogs, Chronogram: readChronograms,
+	recorded, err := in.recordings.executions()
+	if err != nil {
+		return nil, err
 	}
-	for format, reader := range readers {
-		found, err := reader(byFormat[Format(format)], options)
-		if err != nil {
-			return nil, err
-		}
-		executions = append(executions, found...)
+	logged, err := readLogs(in.logs, options)
+	if err != nil {
+		return nil, err
 	}
-	if len(executions) == 0 {
-		return nil, errors.New("no events were found")
+	typed, err := readChronograms(in.chronograms, options)
+	if err != nil {
+		return nil, err
 	}
-	return executions, nil
+	if executions := slices.Concat(recorded, logged, typed); len(executions) > 0 {
+		return executions, nil
+	}
+	return nil, errors.New("no events were found")
+}
+
+// input sorts files by their format. Recordings are read as they come.
+type input struct {
+	options           Options
+	recordings        recordings
+	logs, chronograms []Source
+}
+
+func (in *input) add(source Source) error {
+	if source.Open != nil {
+		return in.open(source)
+	}
+	source.Text = withoutColour(source.Text)
+	format, err := detect(source, in.options)
+	switch {
+	case err != nil:
+		return err
+	case format == Recording:
+		return in.recordings.readFile(source.Name, bytes.NewReader(source.Text))
+	case format == Log:
+		in.logs = append(in.logs, source)
+	default:
+		in.chronograms = append(in.chronograms, source)
+	}
+	return nil
+}
+
+// open loads a file, unless its start shows it to be a recording.
+func (in *input) open(source Source) error {
+	file, err := source.Open()
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	start, err := io.ReadAll(io.LimitReader(file, startBytes))
+	if err != nil {
+		return err
+	}
+	if in.options.Regex == "" && !hasHeader(start) && isRecording(start) {
+		return in.recordings.readFile(source.Name, io.MultiReader(bytes.NewReader(start), file))
+	}
+	text := bytes.NewBuffer(start)
+	if sized, ok := file.(interface{ Size() int64 }); ok {
+		text.Grow(max(int(sized.Size())-len(start), 0) + bytes.MinRead)
+	}
+	if _, err := text.ReadFrom(file); err != nil {
+		return err
+	}
+	return in.add(Source{Name: source.Name, Text: text.Bytes()})
+}
+
+func withoutColour(text []byte) []byte {
+	if bytes.Contains(text, []byte("\x1b[")) {
+		return colourCode.ReplaceAll(text, nil)
+	}
+	return text
 }
 
 var errEmpty = errors.New("is empty")

@@ -1,10 +1,13 @@
 package trace
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
+	"io"
+	"math"
 	"slices"
 	"strings"
 )
@@ -15,6 +18,7 @@ type record struct {
 	Event string `json:"event"`
 	At    string `json:"at"`
 	Room  string `json:"room"`
+	kind  eventKind
 
 	Member string `json:"member"`
 	Nick   string `json:"nick"`
@@ -43,18 +47,25 @@ type content struct {
 	Matrix  json.RawMessage `json:"matrix"`
 }
 
-// The events that matter. Any other is ignored.
+// eventKind is one of the events that matter. Any other is ignored.
+type eventKind uint8
+
 const (
-	eventReady   = "ready"
-	eventPeer    = "peer"
-	eventNick    = "nick"
-	eventMode    = "mode"
-	eventSend    = "send"
-	eventReceive = "receive"
-	eventDeliver = "deliver"
+	eventUnknown eventKind = iota
+	eventReady
+	eventPeer
+	eventNick
+	eventMode
+	eventSend
+	eventReceive
+	eventDeliver
 )
 
-var knownEvents = []string{eventReady, eventPeer, eventNick, eventMode, eventSend, eventReceive, eventDeliver}
+var eventNames = [...]string{"", "ready", "peer", "nick", "mode", "send", "receive", "deliver"}
+
+func kindOf(event string) eventKind {
+	return eventKind(max(slices.Index(eventNames[:], event), 0))
+}
 
 // isRecording looks past the first line, which "tail -c" may have cut.
 func isRecording(text []byte) bool {
@@ -72,9 +83,10 @@ func isRecording(text []byte) bool {
 
 // recordings is the state of reading the files of any number of rooms.
 type recordings struct {
-	options Options
-	rooms   []*room
-	events  int
+	options   Options
+	rooms     []*room
+	roomNamed map[string]*room
+	events    int
 	// speakers says who each name in "at" stands for, in the current file.
 	speakers map[speaker]*member
 }
@@ -84,16 +96,10 @@ type speaker struct {
 	name string
 }
 
-func readRecordings(sources []Source, options Options) ([]*Execution, error) {
-	all := recordings{options: options}
-	for _, source := range sources {
-		if err := all.readFile(source); err != nil {
-			return nil, err
-		}
-	}
+func (all *recordings) executions() ([]*Execution, error) {
 	var executions []*Execution
 	for _, r := range all.rooms {
-		x, err := r.execution(options)
+		x, err := r.execution(all.options)
 		if err != nil {
 			return nil, err
 		}
@@ -102,38 +108,65 @@ func readRecordings(sources []Source, options Options) ([]*Execution, error) {
 	return executions, nil
 }
 
-func (all *recordings) readFile(source Source) error {
+func (all *recordings) readFile(name string, text io.Reader) error {
 	all.speakers = map[speaker]*member{}
-	rest := source.Text
-	for at := (place{source.Name, 1}); len(rest) > 0; at.line++ {
-		var line []byte
-		line, rest = cutLine(rest)
-		if line = bytes.TrimSpace(line); len(line) == 0 || line[0] == '#' {
+	scanner := bufio.NewScanner(text)
+	scanner.Buffer(make([]byte, startBytes), math.MaxInt)
+	// A broken line is forgiven if it is the last before an end or a start.
+	var broken error
+	var brokenAt place
+	forgive := func(at place) {
+		all.options.warnf("%v is cut short, as by a crash, and was left out", at)
+		broken = nil
+	}
+	for at := (place{name, 1}); scanner.Scan(); at.line++ {
+		line := bytes.TrimSpace(withoutColour(scanner.Bytes()))
+		if len(line) == 0 || line[0] == '#' {
 			continue
 		}
-		r, err := decodeRecord(line)
-		if _, broken := errors.AsType[*json.SyntaxError](err); broken {
-			var cut bool
-			if r, cut = afterCrash(line, rest); cut {
-				all.options.warnf("%v is cut short, as by a crash, and was left out", at)
-				err = nil
+		r, err := all.decode(line)
+		if broken != nil {
+			if r.kind != eventReady {
+				return broken
 			}
+			forgive(brokenAt)
 		}
 		if err != nil {
-			return at.errorf("%s is not an event: %w", excerpt(line), err)
+			broken, brokenAt = at.errorf("%s is not an event: %w", excerpt(line), err), at
+			if _, cut := errors.AsType[*json.SyntaxError](err); !cut || line[0] != '{' {
+				return broken
+			}
+			if r = gluedEvent(line); r.kind != eventReady {
+				continue
+			}
+			forgive(at)
 		}
 		if err := all.add(&r, at); err != nil {
 			return at.errorf("%w", err)
 		}
 	}
-	return nil
+	if broken != nil {
+		forgive(brokenAt)
+	}
+	return scanner.Err()
+}
+
+// decode reads a post in full only once, though every member tells of it.
+func (all *recordings) decode(line []byte) (record, error) {
+	if r, ok := skim(line); ok && (r.kind == eventReceive || r.kind == eventDeliver && r.From != r.At) {
+		if room := all.roomNamed[r.Room]; room != nil && room.posts[r.ID] != nil {
+			return r, nil
+		}
+	}
+	return decodeRecord(line)
 }
 
 func decodeRecord(line []byte) (record, error) {
 	var r record
 	err := json.Unmarshal(line, &r)
+	r.kind = kindOf(r.Event)
 	// A future event may use a field's name for something of another type.
-	if _, mistyped := errors.AsType[*json.UnmarshalTypeError](err); mistyped && r.Event != "" && !slices.Contains(knownEvents, r.Event) {
+	if _, mistyped := errors.AsType[*json.UnmarshalTypeError](err); mistyped && r.Event != "" && r.kind == eventUnknown {
 		return r, nil
 	}
 	if err == nil && r.Event == "" {
@@ -142,25 +175,18 @@ func decodeRecord(line []byte) (record, error) {
 	return r, err
 }
 
-// afterCrash reports whether a broken line is the last that its member wrote
-// before it stopped. If the next start went on in the same line, it returns
-// that start's first event.
-func afterCrash(line, rest []byte) (ready record, cut bool) {
-	if line[0] != '{' {
-		return record{}, false
-	}
-	if glued := bytes.LastIndex(line, []byte(`{"event"`)); glued > 0 {
-		if r, err := decodeRecord(line[glued:]); err == nil && r.Event == eventReady {
-			return r, true
+// gluedEvent returns what a member went on to write in a line that a crash had cut.
+func gluedEvent(line []byte) record {
+	if start := bytes.LastIndex(line, []byte(`{"event"`)); start > 0 {
+		if r, err := decodeRecord(line[start:]); err == nil {
+			return r
 		}
 	}
-	next, _ := cutLine(bytes.TrimSpace(rest))
-	r, _ := decodeRecord(next)
-	return record{}, len(next) == 0 || r.Event == eventReady
+	return record{}
 }
 
 func (all *recordings) add(r *record, at place) error {
-	if !slices.Contains(knownEvents, r.Event) {
+	if r.kind == eventUnknown {
 		return nil
 	}
 	if r.At == "" {
@@ -172,13 +198,13 @@ func (all *recordings) add(r *record, at place) error {
 		return errTooManySites
 	}
 	room.time++
-	switch r.Event {
+	switch r.kind {
 	case eventReady, eventMode:
-		m.steps = append(m.steps, step{event: r.Event, mode: r.Mode, time: room.time})
+		m.steps = append(m.steps, step{event: r.kind, detail: detail(r.Mode)})
 	case eventPeer, eventNick:
 		room.introduce(m, r.Nick, r.Member)
 	default:
-		if r.Event != eventReceive {
+		if r.kind != eventReceive {
 			all.events++
 		}
 		if all.events > maxEvents {
@@ -190,13 +216,11 @@ func (all *recordings) add(r *record, at place) error {
 }
 
 func (all *recordings) room(name, file string) *room {
-	for _, r := range all.rooms {
-		if r.name == name {
-			return r
-		}
+	if r := all.roomNamed[name]; r != nil {
+		return r
 	}
-	r := &room{name: name, title: cmp.Or(name, file), members: map[string]*member{}, posts: map[string]*post{}}
-	all.rooms = append(all.rooms, r)
+	r := &room{title: cmp.Or(name, file), members: map[string]*member{}, posts: map[string]*post{}}
+	all.rooms, all.roomNamed[name] = append(all.rooms, r), r
 	return r
 }
 
@@ -206,11 +230,11 @@ func (all *recordings) speaker(room *room, r *record) *member {
 	key := speaker{room, r.At}
 	m := all.speakers[key]
 	switch {
-	case r.Event == eventReady && r.Member != "":
+	case r.kind == eventReady && r.Member != "":
 		m = room.member(r.Member, r.At)
 		m.name, m.vouches = r.At, true
 		room.introduce(m, r.At, r.Member)
-	case r.Event == eventNick && r.Nick != "" && (r.At == r.Was || r.At == r.Nick):
+	case r.kind == eventNick && r.Nick != "" && (r.At == r.Was || r.At == r.Nick):
 		if renamed := all.speakers[speaker{room, r.Was}]; renamed != nil && (renamed.id == r.Member || renamed.id == "") {
 			m, renamed.name = renamed, r.Nick
 			all.speakers[speaker{room, r.Nick}] = m

@@ -17,24 +17,25 @@ func (r *room) execution(options Options) (*Execution, error) {
 		return nil, err
 	}
 	r.warnOfGaps(options)
-	for _, p := range r.allPosts {
-		p.name = printable(p.ref())
+	for i, p := range r.allPosts {
+		p.index, p.name = i, printable(p.ref())
 	}
 	receipt := eventDeliver
 	if options.Arrival {
 		receipt = eventReceive
 	}
-	x := &Execution{name: r.title, format: Recording, room: r}
-	events := make([][]step, len(r.sites))
+	x := &Execution{name: r.title, format: Recording, room: r, receipt: receipt}
+	events := 0
 	for site, m := range r.sites {
 		if len(m.unsent) > 0 {
 			r.placeUnsent(m)
 		}
-		events[site] = x.addSite(m, receipt)
+		x.addSite(m)
+		events += x.Len(site)
 	}
-	var messages []Message
+	messages := make([]Message, 0, events)
 	for site, m := range r.sites {
-		messages = r.appendMessages(messages, m, events[site])
+		messages = r.appendMessages(messages, m, x.posts[site])
 	}
 	if err := x.link(messages); err != nil {
 		return nil, inFile(r.title, err)
@@ -42,60 +43,64 @@ func (r *room) execution(options Options) (*Execution, error) {
 	return x, nil
 }
 
-// addSite returns the steps of a member that count as events.
-func (x *Execution) addSite(m *member, receipt string) (events []step) {
-	var labels, captions []string
+// addSite keeps the steps of a member that count as events.
+func (x *Execution) addSite(m *member) {
+	posts := make([]*post, 0, len(m.steps)/2)
 	for _, s := range m.steps {
-		if s.event != eventSend && (s.event != receipt || s.post.author == m) {
+		if s.event == eventSend {
+			s.post.send = Event{m.site, len(posts) + 1}
+		} else if s.event != x.receipt || s.post.author == m {
 			continue
 		}
-		label, caption := s.event+" "+s.post.name, s.post.name
-		if words := s.post.words(); words != "" {
-			if label += " “" + words + "”"; s.event == eventSend {
-				caption += " “" + words + "”"
-			}
-		}
-		events, labels, captions = append(events, s), append(labels, label), append(captions, caption)
-		if s.event == eventSend {
-			s.post.send = Event{m.site, len(events)}
-		}
+		posts = append(posts, s.post)
 	}
-	x.sites, x.labels, x.captions = append(x.sites, m.name), append(x.labels, labels), append(x.captions, captions)
-	return events
+	x.sites, x.posts = append(x.sites, m.name), append(x.posts, posts)
+}
+
+// describe returns the label and the caption of an event of a recording.
+func (x *Execution) describe(e Event) (label, caption string) {
+	p := x.posts[e.Site][e.N-1]
+	said := p.name
+	if words := p.words(); words != "" {
+		said += " “" + words + "”"
+	}
+	if p.send == e {
+		return eventNames[eventSend] + " " + said, said
+	}
+	return eventNames[x.receipt] + " " + said, p.name
 }
 
 // appendMessages adds those that a member received, those that it must have
 // received unrecorded, and those that never reached it.
-func (r *room) appendMessages(messages []Message, m *member, events []step) []Message {
+func (r *room) appendMessages(messages []Message, m *member, events []*post) []Message {
 	var past clock.Vector // by stream
 	learn := func(p *post) {
 		for _, id := range p.stamp {
 			past.Set(id.Site, max(past.Get(id.Site), id.N))
 		}
 	}
-	had := make(map[*post]bool, len(events))
-	for i, s := range events {
-		had[s.post] = true
-		here := Event{m.site, i + 1}
-		if s.event != eventSend {
-			messages = append(messages, Message{Name: s.post.name, Send: s.post.send, Receive: here, excused: s.post.excusedAt(m)})
+	had := make([]bool, len(r.allPosts))
+	for i, p := range events {
+		had[p.index] = true
+		if here := (Event{m.site, i + 1}); p.send != here {
+			messages = append(messages, Message{Name: p.name, Send: p.send, Receive: here, excused: p.excusedAt(m)})
 		} else if !m.recorded || m.vouches {
-			for _, cause := range r.newCauses(s.post, past) {
+			for _, cause := range r.newCauses(p, past) {
 				// One that a later cause accounts for may never have come here.
 				if id := cause.own[0]; id.N > past.Get(id.Site) {
 					messages = append(messages, Message{Name: cause.name, Send: cause.send, Receive: here, Inferred: true})
-					had[cause] = true
+					had[cause.index] = true
 					learn(cause)
 				}
 			}
 		}
-		learn(s.post)
+		learn(p)
 	}
 	if !m.recorded {
 		return messages
 	}
 	for _, p := range r.allPosts {
-		if p.isFor(m) && !had[p] {
+		if p.isFor(m) && !had[p.index] {
 			messages = append(messages, Message{Name: p.name, Send: p.send, Receive: Event{Site: m.site}})
 		}
 	}

@@ -12,7 +12,7 @@ import (
 
 // room gathers what the members of one chat room recorded.
 type room struct {
-	name, title string
+	title string
 	// time counts records. It dates the meanings of names, and orders nothing.
 	time int
 
@@ -49,13 +49,34 @@ type meaning struct {
 	id    string
 }
 
+// step is kept small, since there are two for each delivery.
 type step struct {
-	event string
-	time  int
+	event eventKind
 	post  *post
-	mode  string
-	// carrier is the id of the post on which this one was piggybacked.
-	carrier string
+	// detail is the mode if there is no post, and otherwise the id of the post
+	// on which this one was piggybacked.
+	detail *string
+}
+
+func detail(text string) *string {
+	if text == "" {
+		return nil
+	}
+	return new(text)
+}
+
+func (s step) mode() string {
+	if s.detail == nil || s.post != nil {
+		return ""
+	}
+	return *s.detail
+}
+
+func (s step) carrier() string {
+	if s.detail == nil || s.post == nil {
+		return ""
+	}
+	return *s.detail
 }
 
 type post struct {
@@ -71,6 +92,7 @@ type post struct {
 	// stamp and own use numbers of streams for sites. own is the post's place
 	// in its streams: one, unless it is for several recipients.
 	stamp, own []clock.EventID
+	index      int // in allPosts
 	name       string
 	send       Event
 }
@@ -146,22 +168,22 @@ func (r *room) addPostEvent(m *member, event *record, at place) error {
 		r.introduce(m, event.From, authorID(id))
 	}
 	// A stored log has no send, only the delivery of one's own post.
-	own := event.Event == eventDeliver && event.From == event.At && p.author == nil && (!m.vouches || authorID(id) == m.id)
-	if event.Event == eventSend || own && !m.vouches {
+	own := event.kind == eventDeliver && event.From == event.At && p.author == nil && (!m.vouches || authorID(id) == m.id)
+	if event.kind == eventSend || own && !m.vouches {
 		if err := r.addSend(m, p, event); err != nil {
 			return err
 		}
 	}
 	had := p.seen[m]
-	if event.Event != eventSend && had&arrived == 0 && p.author != m && !own {
+	if event.kind != eventSend && had&arrived == 0 && p.author != m && !own {
 		p.seen[m] |= arrived
-		m.steps = append(m.steps, step{event: eventReceive, time: r.time, post: p, carrier: event.Carrier})
+		m.steps = append(m.steps, step{event: eventReceive, post: p, detail: detail(event.Carrier)})
 	}
-	if event.Event == eventDeliver && had&delivered == 0 {
+	if event.kind == eventDeliver && had&delivered == 0 {
 		if p.seen[m] |= delivered; event.Violation != "" {
 			p.seen[m] |= flagged
 		}
-		m.steps = append(m.steps, step{event: eventDeliver, time: r.time, post: p})
+		m.steps = append(m.steps, step{event: eventDeliver, post: p})
 	}
 	return nil
 }
@@ -180,7 +202,7 @@ func (r *room) addSend(m *member, p *post, event *record) error {
 		return fmt.Errorf("%s was sent before %s, which was read earlier; give the files of one member oldest first", event.Ref, m.latest.Ref)
 	}
 	p.author, p.content, p.witness, p.time, m.latest = m, event.content, m, r.time, p
-	m.steps = append(m.steps, step{event: eventSend, time: r.time, post: p})
+	m.steps = append(m.steps, step{event: eventSend, post: p})
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"maps"
@@ -55,6 +56,7 @@ func (r *room) readStamp(p *post) error {
 	for _, name := range p.To {
 		p.recipients = append(p.recipients, resolve(name))
 	}
+	p.stamp = make([]clock.EventID, 0, bytes.Count(p.Vector, []byte(":")))
 	add := func(from, to *member, n uint32) {
 		if n > 0 {
 			p.stamp = append(p.stamp, clock.EventID{Site: r.stream(from, to), N: uint64(n)})
@@ -72,6 +74,7 @@ func (r *room) readStamp(p *post) error {
 			return err
 		}
 	}
+	p.Vector, p.Matrix = nil, nil
 	r.findOwnPlaces(p)
 	return nil
 }
@@ -122,7 +125,7 @@ func (p *post) follows(other *post) bool {
 
 // causes returns the latest post of each stream that came before p.
 func (p *post) causes() []clock.EventID {
-	var causes []clock.EventID
+	causes := make([]clock.EventID, 0, len(p.stamp))
 	for _, id := range p.stamp {
 		if id.N > 0 && slices.Contains(p.own, id) {
 			id.N--
@@ -192,12 +195,12 @@ func (r *room) placeUnsent(m *member) {
 			if tooSoon || s.post != unsent[0] && unsent[0].follows(s.post) {
 				break
 			}
-			steps = append(steps, step{event: eventSend, time: s.time, post: unsent[0]})
+			steps = append(steps, step{event: eventSend, post: unsent[0]})
 		}
 		steps = append(steps, s)
 	}
 	for _, p := range unsent {
-		steps = append(steps, step{event: eventSend, time: p.time, post: p})
+		steps = append(steps, step{event: eventSend, post: p})
 	}
 	m.steps = steps
 }

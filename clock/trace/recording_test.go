@@ -1,6 +1,7 @@
 package trace_test
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/causerie-chat/causerie/clock/trace"
 )
@@ -54,6 +56,26 @@ func TestFormat1(t *testing.T) {
 	wantFormat1(t, read(t, text, bob, text))
 	wantFormat1(t, read(t, alice, strings.ReplaceAll(bob, "2000-", "1970-"), strings.ReplaceAll(carol, "2000-", "2077-")))
 	wantFormat1(t, read(t, `{"event":"future","at":"zed","to":7,"text":{}}`+"\n"+strings.ReplaceAll(text, `"room"`, `"new":[1],"room"`)))
+}
+
+func TestARecordingIsReadAsItComes(t *testing.T) {
+	text := string(chatRecording(3, 200))
+	open := func(parts ...io.Reader) ([]*trace.Execution, error) {
+		file := func() (io.ReadCloser, error) { return io.NopCloser(io.MultiReader(parts...)), nil }
+		return trace.Read([]trace.Source{{Name: "f", Open: file}}, trace.Options{})
+	}
+	all, err := open(strings.NewReader(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	want(t, "events", outline(all[0]), outline(read(t, text)))
+	want(t, "messages", all[0].Stats().Messages, 400)
+
+	failure := iotest.ErrReader(errors.New("the disk failed"))
+	_, err = open(strings.NewReader(text), failure)
+	wantParts(t, fmt.Sprint(err), "the disk failed")
+	_, err = open(strings.NewReader(text+"words\n"), failure)
+	wantParts(t, fmt.Sprint(err), "f line 1204")
 }
 
 func TestLinesCutByACrash(t *testing.T) {

@@ -147,14 +147,14 @@ func (r *replay) chooseModes(x *Execution) {
 	used := map[string]bool{}
 	for _, a := range r.actors {
 		for ; len(a.todo) > 0 && a.todo[0].post == nil; a.todo = a.todo[1:] {
-			a.mode = cmp.Or(knownMode(a.todo[0].mode), a.mode)
+			a.mode = cmp.Or(knownMode(a.todo[0].mode()), a.mode)
 		}
 		if a.recorded {
 			a.mode = cmp.Or(a.mode, guessed[a.member], modeCausal)
 		}
 		used[a.mode] = true
 		for _, s := range a.todo {
-			used[s.mode] = true
+			used[s.mode()] = true
 		}
 	}
 	r.mode, r.usesTotal = modes[slices.IndexFunc(modes, func(mode string) bool { return used[mode] })], used[modeTotal]
@@ -171,7 +171,7 @@ func knownMode(mode string) string {
 func (r *replay) perform(a *actor) bool {
 	switch s := a.todo[0]; {
 	case s.post == nil:
-		r.switchMode(a, cmp.Or(knownMode(s.mode), a.mode))
+		r.switchMode(a, cmp.Or(knownMode(s.mode()), a.mode))
 	case r.sentAs[s.post] == nil:
 		return false
 	case s.event == eventDeliver:
@@ -192,9 +192,9 @@ func (a *actor) cargo() (riders []*post, carrier *post) {
 	for _, s := range a.todo {
 		switch {
 		case s.event == eventDeliver:
-		case s.event == eventReceive && s.post.ID == first.carrier && first.carrier != "":
+		case s.event == eventReceive && s.post.ID == first.carrier() && first.carrier() != "":
 			return riders, s.post
-		case s.event == eventReceive && s.carrier == first.carrier && s.carrier != "":
+		case s.event == eventReceive && s.carrier() == first.carrier() && s.carrier() != "":
 			riders = append(riders, s.post)
 		default:
 			return nil, first.post
@@ -303,15 +303,6 @@ func (r *replay) nextSender() (next *actor) {
 func (r *replay) send(a *actor) {
 	p := a.todo[0].post
 	a.todo = a.todo[1:]
-	// A direct message passes every member's injector but its recipients', and
-	// would bring its history to the others too soon.
-	bystanders := slices.DeleteFunc(slices.Clone(r.actors), func(b *actor) bool {
-		return b == a || p.isFor(b.member) || b.mode != modePiggyback || r.lacking(b, b.arrived, p) == nil
-	})
-	for _, b := range bystanders {
-		r.switchMode(b, modeCausal)
-		defer r.switchMode(b, modePiggyback)
-	}
 	r.post(a, p)
 	sent := &sentPost{index: len(r.sent), numbers: map[*member]int{}}
 	sent.withHistory = slices.ContainsFunc(r.actors, func(a *actor) bool { return a.mode == modePiggyback })

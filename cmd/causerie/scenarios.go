@@ -67,8 +67,9 @@ func readScenario(path string, realHosts bool) (*scenario.Scenario, error) {
 	case len(content) > scenario.MaxBytes:
 		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, scenario.MaxBytes>>20)
 	}
-	if content, err = textfile.Decode(content); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	warn := func(warning string) { printWarning(os.Stderr, warning) }
+	if content, err = textfile.Decode(path, content, warn); err != nil {
+		return nil, err
 	}
 	return scenario.Parse(path, content)
 }

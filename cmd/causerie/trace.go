@@ -87,22 +87,21 @@ func (in *traceInput) run(action func(traceCall) error) func(*cobra.Command, []s
 	}
 }
 
-func (c traceCall) warn(warning string) {
-	fmt.Fprintln(c.warnings, "causerie: warning:", warning)
+func (c traceCall) warn(warning string) { printWarning(c.warnings, warning) }
+
+func printWarning(to io.Writer, warning string) {
+	fmt.Fprintln(to, "causerie: warning:", warning)
 }
 
 // executions reads the files and keeps what --execution asks for.
 func (c traceCall) executions(paths []string) ([]*trace.Execution, error) {
 	var sources []trace.Source
 	for _, path := range paths {
-		text, err := textfile.ReadWarning(path, traceFileLimit, c.warn)
-		if err != nil {
-			return nil, badInput(err)
-		}
+		source := trace.Source{Name: path, Open: func() (io.ReadCloser, error) { return textfile.Open(path, traceFileLimit, c.warn) }}
 		if path == "-" {
-			path = "standard input"
+			source.Name = "standard input"
 		}
-		sources = append(sources, trace.Source{Name: path, Text: text})
+		sources = append(sources, source)
 	}
 	c.options.Warn = c.warn
 	all, err := trace.Read(sources, c.options)

@@ -16,6 +16,8 @@ import (
 
 const sample = "Zoë: “5 €”\n\ncafé\n"
 
+func decode(saved []byte) ([]byte, error) { return Decode("f", saved, func(string) {}) }
+
 func TestEveryEncodingAndLineEndGivesTheSameText(t *testing.T) {
 	for _, e := range []encoding.Encoding{
 		unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252,
@@ -28,7 +30,7 @@ func TestEveryEncodingAndLineEndGivesTheSameText(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if got, err := Decode(saved); string(got) != sample || err != nil {
+			if got, err := decode(saved); string(got) != sample || err != nil {
 				t.Errorf("%v with %q: got %q and %v", e, end, got, err)
 			}
 		}
@@ -43,9 +45,26 @@ func TestDamagedText(t *testing.T) {
 		{"zeros after a crash", "a\nb\x00\x00\x00", "a\nb"},
 		{"Ctrl-Z", "a\r\n\x1a", "a\n"},
 	} {
-		if got, err := Decode([]byte(c.saved)); string(got) != c.want || err != nil {
+		if got, err := decode([]byte(c.saved)); string(got) != c.want || err != nil {
 			t.Errorf("%s: got %q and %v, want %q", c.name, got, err, c.want)
 		}
+	}
+}
+
+func TestTextOfManyPieces(t *testing.T) {
+	long := strings.Repeat("é", pieceSize) + "\n" + strings.Repeat(sample, 9999)
+	saved := strings.ReplaceAll(long, "\n", "\r\n\uFEFF")
+	wide, _ := unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(saved))
+	if got, err := decode(wide); string(got) != long || err != nil {
+		t.Errorf("UTF-16 gave %d bytes and %v, want %d", len(got), err, len(long))
+	}
+	var warnings []string
+	got, err := Decode("f", []byte(saved+"\xe9\n"+saved+"\xe9"), func(w string) { warnings = append(warnings, w) })
+	if string(got) != long+"é\n"+long+"é" || err != nil {
+		t.Errorf("mixed text gave %d bytes and %v", len(got), err)
+	}
+	if len(warnings) != 1 || !strings.HasPrefix(warnings[0], "f line 29999 is not UTF-8") {
+		t.Errorf("got the warnings %q", warnings)
 	}
 }
 
@@ -72,7 +91,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, saved []byte) {
-		if text, err := Decode(saved); err == nil && (!utf8.Valid(text) || bytes.ContainsAny(text, "\r\x00")) {
+		if text, err := decode(saved); err == nil && (!utf8.Valid(text) || bytes.ContainsAny(text, "\r\x00")) {
 			t.Errorf("got %q", text)
 		}
 	})
