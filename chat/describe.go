@@ -15,7 +15,11 @@ func Describe(e Event) string {
 func describe(e Event) string {
 	switch e.Kind {
 	case EventReady:
-		return strings.Join(append([]string{fmt.Sprintf("* You are %s in #%s, in %s mode", e.At, e.Room, e.Mode)}, e.Addrs...), "\n")
+		access := "open"
+		if e.Private {
+			access = "private"
+		}
+		return strings.Join(append([]string{fmt.Sprintf("* You are %s in the %s room #%s, in %s mode", e.At, access, e.Room, e.Mode)}, e.Addrs...), "\n")
 	case EventPeer:
 		return fmt.Sprintf("* %s %s", e.Nick, e.State)
 	case EventNick:
@@ -30,7 +34,7 @@ func describe(e Event) string {
 		return fmt.Sprintf("* %s = %s%s", e.Key, e.Value, listed("\nNo answer from ", e.Awaiting))
 	case EventError:
 		if e.Text != "" {
-			return "! " + e.Message + "\nNot sent: " + e.Text
+			return "! " + e.Message + "\nThe line was: " + e.Text
 		}
 		return "! " + e.Message
 	case EventInfo, EventFloor, EventSnapshot:

@@ -11,7 +11,7 @@ type EventKind string
 
 // The kinds of event, with the fields that each sets beside the common four.
 const (
-	EventReady    EventKind = "ready"    // Member, Addrs, Mode
+	EventReady    EventKind = "ready"    // Member, Addrs, Mode, Private
 	EventPeer     EventKind = "peer"     // Member, Nick, State
 	EventNick     EventKind = "nick"     // Member, Nick, Was: a member's name has changed
 	EventSend     EventKind = "send"     // the fields of a post
@@ -108,6 +108,7 @@ type Event struct {
 	Was     string   `json:"was,omitempty"`
 	State   State    `json:"state,omitempty"`
 	Addrs   []string `json:"addrs,omitempty"`
+	Private bool     `json:"private,omitempty"`
 	Mode    string   `json:"mode,omitempty"`
 	Message string   `json:"message,omitempty"`
 

@@ -42,7 +42,7 @@ func Example() {
 		}
 	}
 	// Output:
-	// * You are bob in #lobby, in causal mode
+	// * You are bob in the open room #lobby, in causal mode
 	// * alice:2 waits for alice:1
 	// [alice:1] alice: Knock knock
 	// [alice:2] alice: It's me

@@ -49,7 +49,7 @@ func (m *Member) restore(config Config) error {
 	m.setNick(self, config.Nick)
 	self.sealKey, self.seen = m.opener.SealKey(), m.now
 	m.touch(self)
-	m.emit(Event{Kind: EventReady, Member: self.hex, Addrs: config.Addrs, Mode: string(mode)})
+	m.emit(Event{Kind: EventReady, Member: self.hex, Addrs: config.Addrs, Mode: string(mode), Private: m.room.private()})
 	return m.restorePosts(checkpoint, config)
 }
 

@@ -40,6 +40,18 @@ func TestRestartBesideAConnectionThatLooksAlive(t *testing.T) {
 	})
 }
 
+func TestTwoRunsWithOneKeyDoNotTakeTurns(t *testing.T) {
+	bothWays(t, func(t *testing.T, a, b Config) {
+		alice := join(t, newHost(t, a), lobby)
+		b.Peers = []string{alice.host.addr("tcp")}
+		awaitMesh(t, alice, join(t, newHost(t, b), lobby))
+		twin := join(t, newHost(t, b), lobby)
+		alice.await(Warning, "Two copies")
+		awaitMesh(t, alice, twin)
+		converse(t, alice, twin, "still here")
+	})
+}
+
 func TestBrokenConnectionIsRedialled(t *testing.T) {
 	bothWays(t, func(t *testing.T, a, b Config) {
 		alice := join(t, newHost(t, a), lobby)

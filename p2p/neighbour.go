@@ -21,9 +21,10 @@ const (
 
 // neighbour is one run of a connected peer: after a restart it is another neighbour.
 type neighbour struct {
-	id    peer.ID
-	key   Key
-	agent string
+	id  peer.ID
+	key Key
+	// agent tells this run from others, and replaced is that of the run it pushed out.
+	agent, replaced string
 	// led is set if our ID is the lower. The leader of a pair chooses the
 	// connection and opens the links, so that the two never disagree.
 	led bool
@@ -57,16 +58,22 @@ func (h *Host) meet(conn network.Conn) *neighbour {
 		return nil
 	}
 	n := h.neighbours[conn.RemotePeer()]
-	if n != nil && n.agent != agent {
+	switch {
+	case n == nil:
+		n = h.newNeighbour(conn, agent)
+	case slices.Contains(n.conns, conn):
+		return n
+	case agent == n.replaced:
+		// Taking it back would have the two push each other out for ever.
+		go conn.Close()
+		go h.warn("twin "+string(n.id), "Two copies of one member's data folder are running ("+n.id.String()+"). Only one is heard here: stop the other")
+		return nil
+	case agent != n.agent:
 		// The peer has restarted. Its old connections look alive and lead nowhere.
 		h.forget(n)
-		n = nil
-	}
-	if n == nil {
+		replaced := n.agent
 		n = h.newNeighbour(conn, agent)
-	}
-	if slices.Contains(n.conns, conn) {
-		return n
+		n.replaced = replaced
 	}
 	if n.conns = append(n.conns, conn); len(n.conns) > 1 {
 		h.closeSparesSoon(n)

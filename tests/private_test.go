@@ -63,6 +63,24 @@ func TestAnInviteIsAllThatAGuestNeeds(t *testing.T) {
 	}
 }
 
+func TestWordsForAPrivateRoomNeverLandInAnOpenOne(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	invite := strings.TrimSpace(m.succeed("", "invite", "club", "--nick", "alice"))
+	events := parseEvents(t, m.succeed("/join "+invite[:50]+"\nthe plan\n/me whispers\n/join club\nthe real plan\n", "join", "--json", "--nick", "alice"))
+	if sent := texts(events, chat.EventSend); !slices.Equal(sent, []string{"the real plan"}) || !slices.Contains(texts(events, chat.EventError), "the plan") {
+		t.Errorf("after a failed /join:\n%s", lastEvents(events))
+	}
+	notes, _ := filepath.Glob(m.path("data", "causerie", "members", "alice", "rooms", "club-*.json"))
+	os.Remove(notes[0])
+	if result := m.run("the plan\n", "join", "club", "--nick", "alice"); result.status != 2 || !strings.Contains(result.stderr, "give its invite") {
+		t.Errorf("with the secret gone: %+v", result)
+	}
+	if history := m.succeed("", "log", invite, "--nick", "alice"); !strings.Contains(history, "the real plan") {
+		t.Errorf("the invite finds %q", history)
+	}
+}
+
 func TestACarriersStoreAndTraceHoldNoDirectText(t *testing.T) {
 	t.Parallel()
 	home, between, away := newMachine(t), newMachine(t), newMachine(t)

@@ -29,6 +29,7 @@ func (e *errand) start() tea.Cmd {
 // Run is called in place of Update, so it has the screen to itself.
 func (e *errand) Run() error {
 	s, done := e.screen, make(chan error, 1)
+	s.lent.Store(true)
 	go func() {
 		done <- e.ExecCommand.Run()
 		s.feed.wake()
@@ -49,5 +50,6 @@ func (s *screen) comeBack(r returned) tea.Cmd {
 		s.takeEdited(e.text, r.err)
 	}
 	s.errand = nil
+	s.lent.Store(false)
 	return s.feed.next(s.interest(), 0)
 }

@@ -3,6 +3,7 @@ package tui
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -49,6 +50,8 @@ type screen struct {
 
 	// errand is set while the terminal is lent, or about to be.
 	errand *errand
+	// lent is set while the errand has the terminal.
+	lent atomic.Bool
 
 	paging  bool
 	leaving bool

@@ -68,6 +68,9 @@ func resolve(folder store.Folder, text string) (store.Note, error) {
 			return store.Note{}, inputError{fmt.Errorf("you have two private rooms called %s: give the invite of the one you mean", name)}
 		}
 	}
+	if len(found.Secret) == 0 && !wantsOpen && folder != "" && folder.HasLostNote(found.Room()) {
+		return store.Note{}, inputError{fmt.Errorf("you have been in a private room called %s, whose secret is no longer in %s: give its invite, or open:%s for the open room", name, folder, name)}
+	}
 	return found, nil
 }
 

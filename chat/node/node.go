@@ -11,6 +11,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/internal/store"
@@ -65,6 +66,8 @@ type Node struct {
 	mutex   sync.Mutex
 	rooms   []*room
 	current *room
+	// astray is set after a /join that failed.
+	astray atomic.Bool
 }
 
 // Start opens the data folder and joins the rooms. It waits for no peer.

@@ -81,8 +81,9 @@ func (r *room) quitAll(string) error {
 	return nil
 }
 
-func (r *room) join(text string) error {
+func (r *room) join(text string) (err error) {
 	n := r.node
+	defer func() { n.astray.Store(err != nil) }()
 	n.joining.Lock()
 	defer n.joining.Unlock()
 	if n.ctx.Err() != nil {

@@ -21,10 +21,10 @@ const (
 // line gives an error event; Feed itself fails only if the node has ended.
 func (n *Node) Feed(ctx context.Context, lines ...string) error {
 	for len(lines) > 0 {
-		// A command may change the room that the next line is for.
+		// A command goes by itself, since it may change the room that the next line is for.
 		batch := lines[:min(len(lines), maxBatchLines)]
 		if i := slices.IndexFunc(batch, func(line string) bool { return strings.HasPrefix(line, "/") }); i >= 0 {
-			batch = batch[:i+1]
+			batch = batch[:max(i, 1)]
 		}
 		lines = lines[len(batch):]
 
@@ -35,12 +35,31 @@ func (n *Node) Feed(ctx context.Context, lines ...string) error {
 		n.mutex.Lock()
 		r := n.current
 		n.mutex.Unlock()
-		_ = r.take(batch) // emitted as events
+		_ = r.take(r.vet(ctx, batch)) // emitted as events
 		r.await(ctx, func(b chat.Backlog) bool { return b.Held == 0 })
 		n.errands.wait(ctx)
 		r.keepPace(ctx)
 	}
 	return nil
+}
+
+// vet does for a script what a person at the keyboard would: it keeps lines
+// meant for a room that could not be joined out of this one, and gives posts a
+// moment to arrive before /quit.
+func (r *room) vet(ctx context.Context, batch []string) []string {
+	command, _, _ := strings.Cut(strings.ToLower(batch[0]), " ")
+	switch {
+	case command == "/quit":
+		patience, cancel := context.WithTimeout(ctx, maxPause)
+		defer cancel()
+		r.node.Drain(patience)
+	case r.node.astray.Load() && command != "/join":
+		for _, line := range batch {
+			r.emit(chat.Event{Kind: chat.EventError, Text: line, Message: "the last /join failed, so lines are refused until one succeeds"})
+		}
+		return nil
+	}
+	return batch
 }
 
 func (n *Node) stopped(ctx context.Context) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"io"
 	"log/slog"
@@ -18,6 +19,7 @@ import (
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/p2p"
+	"github.com/causerie-chat/causerie/tui"
 )
 
 func init() { subcommands = append(subcommands, newJoinCommand) }
@@ -98,7 +100,10 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 		signal.Ignore(syscall.SIGPIPE) // a reader that goes away ends the member in good order
 		return linemode.Run(command.Context(), n, input, linemode.NewOutput(command.OutOrStdout(), f.asJSON), f.stay)
 	}
-	err = runScreen(command.Context(), n, reach(n.Addrs()))
+	// The screen handles an interrupt itself, since one may be meant for $EDITOR.
+	ctx, stop := untilEnded(context.WithoutCancel(command.Context()))
+	defer stop()
+	err = tui.Chat(ctx, n, reach(n.Addrs()))
 	go func() {
 		for range n.Events() { // the screen has stopped reading them
 		}

@@ -15,11 +15,7 @@ func main() {
 }
 
 func execute() int {
-	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		endings = append(endings, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), endings...)
+	ctx, stop := untilEnded(context.Background(), os.Interrupt)
 	defer stop()
 	// A second signal ends a command that is slow to notice the first.
 	context.AfterFunc(ctx, stop)
@@ -30,4 +26,12 @@ func execute() int {
 		fmt.Fprintln(os.Stderr, "causerie:", err)
 	}
 	return exitStatus(err)
+}
+
+// untilEnded returns a context that SIGTERM, a hang-up or the given signals end.
+func untilEnded(parent context.Context, signals ...os.Signal) (context.Context, context.CancelFunc) {
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	return signal.NotifyContext(parent, append(signals, syscall.SIGTERM)...)
 }

@@ -40,27 +40,40 @@ const (
 	commit        = "COMMIT"
 )
 
-// openDatabase opens a room's file, creating or upgrading it if writable.
-func openDatabase(path string, writable bool) (*Database, error) {
+type access int
+
+const (
+	// readWrite creates or upgrades the file.
+	readWrite access = iota
+	readOnly
+	// frozen reads a file that nobody can be writing to.
+	frozen
+)
+
+func openDatabase(path string, how access) (*Database, error) {
 	d := &Database{path: path, statements: map[string]*sql.Stmt{}}
-	if err := d.open(writable); err != nil {
+	if err := d.open(how); err != nil {
 		d.Close()
 		return nil, d.explain(err)
 	}
 	return d, nil
 }
 
-func (d *Database) open(writable bool) error {
+func (d *Database) open(how access) error {
 	err := checkHeader(d.path, len(migrations))
 	if err != nil {
 		return err
 	}
-	if writable {
+	if how == readWrite {
 		if err := d.openWriter(); err != nil {
 			return err
 		}
 	}
-	if d.reader, err = connect(d.path, "mode=ro"); err != nil {
+	options := "mode=ro"
+	if how == frozen {
+		options += "&immutable=1"
+	}
+	if d.reader, err = connect(d.path, options); err != nil {
 		return err
 	}
 	d.reader.SetMaxOpenConns(2)

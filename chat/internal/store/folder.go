@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -49,11 +50,13 @@ func (f Folder) Lock() (unlock func() error, err error) {
 	return lock.Unlock, nil
 }
 
-// Key reads the member's key. The error wraps fs.ErrNotExist if there is none.
+// Key reads the member's key. The error wraps fs.ErrNotExist if the folder is unused.
 func (f Folder) Key() (ed25519.PrivateKey, error) {
 	path := f.path("key.pem")
 	text, err := os.ReadFile(path)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) && len(f.roomFiles(".db")) > 0 {
+		return nil, fmt.Errorf("%s has a history but no key.pem. Restore the key, or move the whole folder away to start as a new member", f)
+	} else if err != nil {
 		return nil, err
 	}
 	if block, _ := pem.Decode(text); block != nil {
@@ -70,12 +73,12 @@ func (f Folder) EnsureKey() (ed25519.PrivateKey, error) {
 	key, err := f.Key()
 	if err == nil {
 		// A copy from a backup may have lost its permissions.
-		return key, os.Chmod(f.path("key.pem"), ownerOnly)
+		if err := os.Chmod(f.path("key.pem"), ownerOnly); err != nil {
+			return nil, fmt.Errorf("a member must be able to write to its data folder: %w", err)
+		}
+		return key, nil
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
-	}
-	if len(f.roomFiles(".db")) > 0 {
-		return nil, fmt.Errorf("%s has a history but no key.pem. Restore the key, or move the whole folder away to start as a new member", f)
 	}
 	if _, key, err = ed25519.GenerateKey(nil); err != nil {
 		return nil, err
@@ -146,6 +149,15 @@ func (f Folder) Notes() ([]Note, error) {
 	return notes, nil
 }
 
+// HasLostNote reports whether a namesake of a room has a database and no note.
+func (f Folder) HasLostNote(room chat.Room) bool {
+	own := f.roomPath(room, ".db")
+	return slices.ContainsFunc(f.roomFiles(".db"), func(path string) bool {
+		_, err := os.Stat(strings.TrimSuffix(path, ".db") + ".json")
+		return err != nil && path != own && strings.HasPrefix(path, own[:strings.LastIndex(own, "-")+1])
+	})
+}
+
 // SaveNote replaces the note of a room.
 func (f Folder) SaveNote(note Note) error {
 	note.Format = noteFormat
@@ -158,7 +170,7 @@ func (f Folder) SaveNote(note Note) error {
 
 // Open opens a room's database, creating it on first use. The folder must be locked.
 func (f Folder) Open(room chat.Room) (*Database, error) {
-	return openDatabase(f.roomPath(room, ".db"), true)
+	return openDatabase(f.roomPath(room, ".db"), readWrite)
 }
 
 // Read opens a room's database for reading, even while a member writes to it.
@@ -168,7 +180,12 @@ func (f Folder) Read(room chat.Room) (*Database, error) {
 	if _, err := os.Stat(path); err != nil {
 		return nil, err
 	}
-	return openDatabase(path, false)
+	d, err := openDatabase(path, readOnly)
+	if journal, missing := os.Stat(path + "-wal"); err != nil && (missing != nil || journal.Size() == 0) {
+		// SQLite needs to make files beside it, which a read-only backup forbids.
+		return openDatabase(path, frozen)
+	}
+	return d, err
 }
 
 // SaveAddrs records where the running member listens, for Addrs.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/BurntSushi/toml"
+	"github.com/multiformats/go-multiaddr"
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
@@ -19,21 +20,23 @@ const maxConfigBytes = 1 << 20
 
 // Config holds the user's defaults for the flags of the same names.
 type Config struct {
-	Nick   nick     `toml:"nick"`
-	Mode   mode     `toml:"mode"`
-	Rooms  []string `toml:"rooms"`
-	Data   string   `toml:"data"`
-	LAN    bool     `toml:"lan"`
-	Peers  []string `toml:"peers"`
-	Listen []string `toml:"listen"`
+	Nick   nick      `toml:"nick"`
+	Mode   mode      `toml:"mode"`
+	Rooms  list      `toml:"rooms"`
+	Data   string    `toml:"data"`
+	LAN    bool      `toml:"lan"`
+	Peers  addresses `toml:"peers"`
+	Listen addresses `toml:"listen"`
 }
 
 var keys = []string{"nick", "mode", "rooms", "data", "lan", "peers", "listen"}
 
-// nick and mode check themselves as they are read, so that an error has a line.
+// These check themselves as they are read, so that an error has a line.
 type (
-	nick string
-	mode ordering.Mode
+	nick      string
+	mode      ordering.Mode
+	list      []string
+	addresses list
 )
 
 func (n *nick) UnmarshalText(text []byte) error {
@@ -44,6 +47,32 @@ func (n *nick) UnmarshalText(text []byte) error {
 func (m *mode) UnmarshalText(text []byte) error {
 	parsed, err := ordering.ParseMode(string(text))
 	*m = mode(parsed)
+	return err
+}
+
+// UnmarshalTOML takes one string for a list of one.
+func (l *list) UnmarshalTOML(value any) error {
+	items, isList := value.([]any)
+	if !isList {
+		items = []any{value}
+	}
+	for _, item := range items {
+		text, ok := item.(string)
+		if !ok {
+			return fmt.Errorf(`%v is not text: write a list like ["one", "two"]`, item)
+		}
+		*l = append(*l, text)
+	}
+	return nil
+}
+
+func (a *addresses) UnmarshalTOML(value any) error {
+	err := (*list)(a).UnmarshalTOML(value)
+	for _, text := range *a {
+		if _, bad := multiaddr.NewMultiaddr(text); bad != nil {
+			return fmt.Errorf("%q is not a multiaddr, such as /ip4/192.0.2.7/tcp/4001", text)
+		}
+	}
 	return err
 }
 

@@ -7,12 +7,13 @@ import (
 
 func TestAMistakeInTheConfigNamesItsLine(t *testing.T) {
 	for text, want := range map[string][2]string{
-		"lan = true\nnik = \"alice\"":   {"line 2", "did you mean nick?"},
-		"\nmode = \"fast\"":             {"line 2", "choose raw"},
-		"nick = \"a b\"":                {"line 1", "no spaces"},
-		"lan = true\n\nnick = alice":    {"line 3", "alice"},
-		"lan = true\nrooms = \"lobby\"": {"line 2", "rooms"},
-		"[colours]\nown = 1":            {"line 1", "the settings are"},
+		"lan = true\nnik = \"alice\"": {"line 2", "did you mean nick?"},
+		"\nmode = \"fast\"":           {"line 2", "choose raw"},
+		"nick = \"a b\"":              {"line 1", "no spaces"},
+		"lan = true\n\nnick = alice":  {"line 3", "alice"},
+		"lan = true\nrooms = [1]":     {"line 2", "not text"},
+		"\npeers = \"host:1\"":        {"line 2", "not a multiaddr"},
+		"[colours]\nown = 1":          {"line 1", "the settings are"},
 	} {
 		_, err := parse(text)
 		if err == nil || !strings.Contains(err.Error(), want[0]) || !strings.Contains(err.Error(), want[1]) {
