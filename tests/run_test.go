@@ -77,8 +77,12 @@ func TestRunReadsScenariosAsPeopleSaveThem(t *testing.T) {
 	shouted := strings.NewReplacer("peers ", "PEERS\t", "expect carol sees ", "EXPECT\tcarol\tSEES\t", "in raw", "IN RAW").Replace(cafeScenario)
 	want := m.succeed(cafeScenario, "run", "-", "--json")
 	for name, text := range map[string]string{"bom": "\uFEFF" + cafeScenario, "utf16": utf16, "windows": windows, "shouted": shouted} {
-		if got := m.succeed("", "run", m.saveScenario(name, text), "--json"); got != want {
-			t.Errorf("%s gives other events", name)
+		got := m.run("", "run", m.saveScenario(name, text), "--json")
+		if got.status != 0 || got.stdout != want {
+			t.Errorf("%s gives other events, and the status %d", name, got.status)
+		}
+		if strings.Contains(got.stderr, "read as Windows-1252") != (name == "windows") {
+			t.Errorf("%s gives the warnings %q", name, got.stderr)
 		}
 	}
 }

@@ -16,7 +16,7 @@ const (
 	traceTwoRuns  = "=== one ===\na {\"a\":1}\nx\n=== two ===\na {\"a\":1}\nx\nb {\"b\":1}\ny\n"
 )
 
-// traceMachine has the three samples, in files named after them.
+// traceMachine has the samples, in files named after them.
 func traceMachine(t *testing.T) *machine {
 	m := newMachine(t)
 	wide := []byte{0xFF, 0xFE}
@@ -25,6 +25,7 @@ func traceMachine(t *testing.T) *machine {
 	}
 	for name, text := range map[string]string{
 		"exercise": traceExercise, "overtake": traceOvertake, "runs": traceTwoRuns,
+		"rooms": `{"event":"ready","at":"a","room":"lobby"}` + "\n" + `{"event":"send","at":"a","room":"attic","id":"x"}`,
 		"utf16": string(wide), "latin1": strings.ReplaceAll(traceOvertake, "ë", "\xeb"),
 	} {
 		if err := os.WriteFile(m.path(name), []byte(text), 0o600); err != nil {
@@ -68,6 +69,7 @@ func TestTraceCommands(t *testing.T) {
 		{"clocks exercise --json --clock all", 0, `{"clock":"lamport","bytes":3,"missed_pairs":3,"concurrent_pairs":4}`, ""},
 		{"clocks exercise --clock wall", 2, "", "lamport, vector"},
 		{"clocks runs", 0, "a.1  [1]", "using the first execution"},
+		{"clocks rooms", 0, "a.1  [1]  send x", "1 (lobby), 2 (attic)"},
 
 		{"order exercise P1.1 P3.2 --json", 0, `{"order":"before","path":["P1.1","P1.2","P2.1","P2.2","P3.2"]`, ""},
 		{"order exercise m3 a", 0, "P3.3 happened after P1.1", ""},

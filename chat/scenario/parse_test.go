@@ -44,6 +44,13 @@ func TestSpellingsOfOneStatement(t *testing.T) {
 	}
 }
 
+func TestNicksThatOnlyLookAlike(t *testing.T) {
+	_, err := scenario.Parse("f.txt", []byte("peers zo\u00eb\nzoe\u0308: hi\n"))
+	if err == nil || !strings.Contains(err.Error(), "accents are encoded") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestMistakesNameTheirLineAndACure(t *testing.T) {
 	for line, want := range map[string]string{
 		"setle":                          `unknown statement "setle": did you mean settle?`,

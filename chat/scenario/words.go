@@ -8,6 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/causerie-chat/causerie/chat"
 )
 
@@ -153,6 +155,9 @@ func unknown(what, text string, choices []string) error {
 		text = string(runes[:longest]) + "…"
 	}
 	if nearest := chat.Closest(text, choices); nearest != "" {
+		if nearest != text && norm.NFC.String(nearest) == norm.NFC.String(text) {
+			return fmt.Errorf("unknown %s %s: its accents are encoded unlike those of %s above; copy that spelling", what, Quote(text), nearest)
+		}
 		return fmt.Errorf("unknown %s %s: did you mean %s?", what, Quote(text), nearest)
 	}
 	if len(choices) > listed {

@@ -123,10 +123,12 @@ func (c traceCall) one(paths []string) (*trace.Execution, error) {
 	if err != nil {
 		return nil, err
 	}
+	// A member may pass through a room without a post, on its way to another.
+	first := max(slices.IndexFunc(all, func(x *trace.Execution) bool { return len(x.Events()) > 0 }), 0)
 	if len(all) > 1 {
-		c.warn("using the first execution; --execution chooses from " + executionChoices(all))
+		c.warn("using the first execution that has events; --execution chooses from " + executionChoices(all))
 	}
-	return all[0], nil
+	return all[first], nil
 }
 
 func executionChoices(all []*trace.Execution) string {
