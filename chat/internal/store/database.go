@@ -40,6 +40,11 @@ const (
 	commit        = "COMMIT"
 )
 
+// rowsAtOnce bundles go in one statement, which spares a catch-up most of its calls.
+const rowsAtOnce = 32
+
+var putBundles = putBundle + strings.Repeat(", (?, ?, ?, ?, ?)", rowsAtOnce-1)
+
 type access int
 
 const (
@@ -105,7 +110,7 @@ func (d *Database) openWriter() error {
 	if err := migrate(d.writer, migrations); err != nil {
 		return err
 	}
-	return d.prepare(d.writer, putState, deleteState, putBundle, putShown, begin, commit)
+	return d.prepare(d.writer, putState, deleteState, putBundle, putBundles, putShown, begin, commit)
 }
 
 func connect(path, options string) (*sql.DB, error) {
@@ -197,8 +202,17 @@ func (d *Database) save(batch chat.Batch) error {
 			run(putState, record.Key, record.Data, checksum(record.Data))
 		}
 	}
-	for _, record := range batch.Bundles {
-		run(putBundle, int64(record.Author), int64(record.Last), int64(record.Hash), record.Data, checksum(record.Data))
+	var values []any
+	for rest := batch.Bundles; len(rest) > 0; values = values[:0] {
+		query, rows := putBundle, 1
+		if len(rest) >= rowsAtOnce {
+			query, rows = putBundles, rowsAtOnce
+		}
+		for _, record := range rest[:rows] {
+			values = append(values, int64(record.Author), int64(record.Last), int64(record.Hash), record.Data, checksum(record.Data))
+		}
+		run(query, values...)
+		rest = rest[rows:]
 	}
 	for _, record := range batch.Shown {
 		run(putShown, int64(record.Last), record.Data, checksum(record.Data))
