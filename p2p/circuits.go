@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/protocol"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
 	ma "github.com/multiformats/go-multiaddr"
@@ -15,11 +14,6 @@ import (
 
 // renewEvery is how often a member renews its place and its rooms' records at a relay.
 const renewEvery = time.Minute
-
-func (h *Host) speaks(id peer.ID, wanted protocol.ID) bool {
-	found, _ := h.stack.Peerstore().FirstSupportedProtocol(id, wanted)
-	return found != ""
-}
 
 // considerAsRelay starts using a neighbour as a relay, if the user named it.
 func (h *Host) considerAsRelay(n *neighbour) {

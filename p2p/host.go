@@ -93,7 +93,7 @@ func New(config Config) (*Host, error) {
 		open = open || !isLoopback(named[i].route)
 	}
 	h.gate.open.Store(open)
-	if h.stack, err = newStack(config.Key, h.gate, memberConnections); err != nil {
+	if h.stack, err = newStack(config.Key, agentPrefix, h.gate, memberConnections); err != nil {
 		return nil, err
 	}
 	h.ctx, h.cancel = context.WithCancel(context.Background())

@@ -97,7 +97,7 @@ func (h *Host) newNeighbour(conn network.Conn, agent string) *neighbour {
 	n := &neighbour{id: id, agent: agent, led: h.stack.ID() < id, member: make(chan struct{}), joined: make(chan struct{}, 1)}
 	n.key, _ = keyOf(id) // the gate has turned away other kinds of key
 	n.ctx, n.cancel = context.WithCancel(h.ctx)
-	n.isRelay = h.speaks(id, dhtProtocol)
+	n.isRelay = strings.HasPrefix(agent, relayAgentPrefix)
 	h.neighbours[id] = n
 	delete(h.warnings, string(id))
 	h.considerAsRelay(n)

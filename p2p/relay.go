@@ -44,7 +44,7 @@ func NewRelay(config RelayConfig) (*Relay, error) {
 	}
 	members := cmp.Or(config.MaxMembers, 512)
 	r := new(Relay)
-	if r.stack, err = newStack(config.Key, new(gate), 2*members+64); err != nil {
+	if r.stack, err = newStack(config.Key, relayAgentPrefix, new(gate), 2*members+64); err != nil {
 		return nil, err
 	}
 	if config.Log != nil {

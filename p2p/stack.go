@@ -32,6 +32,10 @@ import (
 // start. That is how a peer's restart is told from its second connection.
 const agentPrefix = "causerie/"
 
+// relayAgentPrefix tells a relay. Its list of protocols would not do: libp2p
+// brings that up to date only some time after a start.
+const relayAgentPrefix = agentPrefix + "relay/"
+
 // memberConnections bounds a member's connections, from one address or from all.
 const memberConnections = 1024
 
@@ -42,7 +46,7 @@ type stack interface {
 }
 
 // newStack makes a host that listens nowhere yet and dials only where gate allows.
-func newStack(key ed25519.PrivateKey, gate *gate, connections int, more ...libp2p.Option) (stack, error) {
+func newStack(key ed25519.PrivateKey, agent string, gate *gate, connections int, more ...libp2p.Option) (stack, error) {
 	identity, err := crypto.UnmarshalEd25519PrivateKey(key)
 	if err != nil {
 		return nil, fmt.Errorf("the host's key: %w", err)
@@ -53,7 +57,7 @@ func newStack(key ed25519.PrivateKey, gate *gate, connections int, more ...libp2
 	}
 	made, err := libp2p.New(append(more,
 		libp2p.Identity(identity),
-		libp2p.UserAgent(agentPrefix+rand.Text()),
+		libp2p.UserAgent(agent+rand.Text()),
 		libp2p.NoListenAddrs,
 		libp2p.EnableRelay(),
 		// With port reuse, two peers that dial each other at once share one
