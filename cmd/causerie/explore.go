@@ -40,6 +40,7 @@ The exit status is 1 if an outcome holds a violation.`,
 		ValidArgsFunction: completeScenario,
 	}
 	modes := modesFlag(command)
+	encodingFlag(command.Flags())
 	command.Flags().BoolVar(&f.json, "json", false, "print the counts as one JSON object for each mode")
 	command.Flags().StringVar(&f.out, "out", "", "write the shortest violating schedule to a `file`, as a scenario")
 	command.Flags().IntVar(&f.limit, "limit", explore.DefaultLimit, "stop after this many `steps` of search")
@@ -54,7 +55,7 @@ The exit status is 1 if an outcome holds a violation.`,
 		if err := refuseToOverwrite(f.out, names); err != nil {
 			return err
 		}
-		s, err := loadScenario(names[0], false)
+		s, err := openScenario(command, names[0], false)
 		if err != nil {
 			return err
 		}

@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 )
 
 // subcommands is filled by the file of each command.
@@ -44,4 +46,18 @@ func flagsFromEnvironment(flags *pflag.FlagSet) error {
 		}
 	})
 	return errors.Join(problems...)
+}
+
+// encodingFlag adds --encoding, for a command that reads text with textOptions.
+func encodingFlag(flags *pflag.FlagSet) {
+	flags.Var(new(textfile.Encoding), "encoding", "the encoding of the text that is read, such as cp1251 (default: UTF-8, or else a guess)")
+}
+
+// textOptions returns the way to read a command's files and its standard input.
+func textOptions(command *cobra.Command) textfile.Options {
+	options := textfile.Options{Warn: func(warning string) { printWarning(command.ErrOrStderr(), warning) }}
+	if flag := command.Flag("encoding"); flag != nil {
+		options.Encoding = *flag.Value.(*textfile.Encoding)
+	}
+	return options
 }

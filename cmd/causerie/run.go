@@ -55,6 +55,7 @@ Lessons: ` + strings.Join(lessonNames(), ", ") + ".",
 	}
 	flags, conditions := command.Flags(), &f.options.Conditions
 	modes := modesFlag(command)
+	encodingFlag(command.Flags())
 	flags.StringVar(&f.network, "net", "sim", "sim or libp2p")
 	flags.Uint64Var(&f.options.Seed, "seed", 1, "the seed of all randomness")
 	flags.DurationVar(&conditions.Delay, "delay", simulatedDelay, "the time that each packet takes; over libp2p none is added unless this is given")
@@ -103,7 +104,7 @@ func (f *runFlags) check(delayGiven bool) error {
 func (f *runFlags) run(command *cobra.Command, names []string, modes []ordering.Mode) error {
 	var scenarios []*scenario.Scenario
 	for _, name := range names {
-		s, err := loadScenario(name, f.options.Libp2p)
+		s, err := openScenario(command, name, f.options.Libp2p)
 		if err != nil {
 			return err
 		}

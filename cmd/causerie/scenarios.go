@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -25,9 +24,13 @@ import (
 // maxRealSpeakers is how many real hosts an archive gets. More take too long to meet.
 const maxRealSpeakers = 50
 
-// loadScenario reads a file or, if there is none of that name, a lesson. The
-// empty name is the first lesson, and "-" is standard input.
 func loadScenario(name string, realHosts bool) (*scenario.Scenario, error) {
+	return openScenario(&cobra.Command{}, name, realHosts)
+}
+
+// openScenario reads a file or, if there is none of that name, a lesson. The
+// empty name is the first lesson, and "-" is standard input.
+func openScenario(command *cobra.Command, name string, realHosts bool) (*scenario.Scenario, error) {
 	lessons := scripts.Lessons()
 	name = cmp.Or(name, lessons[0].Name)
 	info, err := os.Stat(name)
@@ -41,37 +44,26 @@ func loadScenario(name string, realHosts bool) (*scenario.Scenario, error) {
 	if errors.Is(err, fs.ErrNotExist) && name != "-" {
 		return nil, badInput(noSuchScenario(name))
 	}
-	s, err := readScenario(name, realHosts)
+	s, err := readScenario(textOptions(command), name, realHosts)
 	return s, badInput(err)
 }
 
 // readScenario tells a mail archive from a script before it decodes any text,
 // since each message has a charset of its own. It reads once: the file may be a pipe.
-func readScenario(path string, realHosts bool) (*scenario.Scenario, error) {
-	file := os.Stdin
-	if path == "-" {
-		path = "standard input"
-	} else {
-		var err error
-		if file, err = os.Open(path); err != nil {
-			return nil, err
-		}
-		defer file.Close()
-	}
-	content, err := io.ReadAll(io.LimitReader(file, scenario.MaxBytes+1))
-	switch {
-	case err != nil:
-		return nil, err
-	case mail.IsArchive(content):
-		return readArchive(path, io.MultiReader(bytes.NewReader(content), file), realHosts)
-	case len(content) > scenario.MaxBytes:
-		return nil, fmt.Errorf("%s is larger than the limit of %d MiB", path, scenario.MaxBytes>>20)
-	}
-	warn := func(warning string) { printWarning(os.Stderr, warning) }
-	if content, err = textfile.Decode(path, content, warn); err != nil {
+func readScenario(options textfile.Options, path string, realHosts bool) (*scenario.Scenario, error) {
+	file, err := options.Open(path, scenario.MaxBytes)
+	if err != nil {
 		return nil, err
 	}
-	return scenario.Parse(path, content)
+	defer file.Close()
+	if start, _ := file.Saved().Peek(file.Saved().Size()); mail.IsArchive(start) { // a short file is judged by what there is
+		return readArchive(file.Name(), file.Saved(), realHosts)
+	}
+	text, err := io.ReadAll(file)
+	if err != nil {
+		return nil, err
+	}
+	return scenario.Parse(file.Name(), text)
 }
 
 func readArchive(name string, content io.Reader, realHosts bool) (*scenario.Scenario, error) {

@@ -26,6 +26,7 @@ func init() { subcommands = append(subcommands, newTraceCommand) }
 type traceInput struct {
 	options   trace.Options
 	execution string
+	text      textfile.Options
 }
 
 // traceCall is one use of a subcommand of trace.
@@ -60,6 +61,7 @@ An event is named SITE.N, counting from 1. The file - is standard input.`,
 	flags.StringVar(&in.options.Delimiter, "delimiter", "", "JavaScript `pattern` for the text between the executions of a log")
 	flags.BoolVar(&in.options.Arrival, "arrival", false, "in a recording, take a post's arrival as its receive event, not its delivery")
 	flags.StringVar(&in.execution, "execution", "", "use only the execution or room with this `name` or number")
+	encodingFlag(flags)
 	command.AddCommand(in.statsCommand(), in.checkCommand(), in.clocksCommand(), in.orderCommand(),
 		in.cutCommand(), in.drawCommand(), in.exportCommand(), in.replayCommand())
 	return command
@@ -69,6 +71,7 @@ An event is named SITE.N, counting from 1. The file - is standard input.`,
 // for a context, and is simply abandoned at an interrupt.
 func (in *traceInput) run(action func(traceCall) error) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
+		in.text = textOptions(command)
 		done := make(chan error, 1)
 		go func() {
 			out := bufio.NewWriter(command.OutOrStdout())
@@ -97,7 +100,7 @@ func printWarning(to io.Writer, warning string) {
 func (c traceCall) executions(paths []string) ([]*trace.Execution, error) {
 	var sources []trace.Source
 	for _, path := range paths {
-		source := trace.Source{Name: path, Open: func() (io.ReadCloser, error) { return textfile.Open(path, traceFileLimit, c.warn) }}
+		source := trace.Source{Name: path, Open: func() (io.ReadCloser, error) { return c.text.Open(path, traceFileLimit) }}
 		if path == "-" {
 			source.Name = "standard input"
 		}

@@ -1,74 +1,96 @@
-// Package textfile reads text as people and their editors save it.
+// Package textfile reads text as people, their editors and their shells save it.
+// Every command reads its files and its standard input through it.
 package textfile
 
 import (
 	"bufio"
 	"bytes"
+	"compress/flate"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
+	"slices"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/transform"
+	"github.com/causerie-chat/causerie/chat/unpack"
 )
 
-// pieceSize is about how much a Reader decodes at a time.
-const pieceSize = 64 << 10
+const (
+	// pieceSize is about how much a Reader decodes at a time.
+	pieceSize = 64 << 10
+	// maxStreamLine is far more than any post, so that a line that is too long is
+	// still reported with its length. The rest of a longer one is not kept.
+	maxStreamLine = 16 << 20
 
-// Reader gives UTF-8 with no byte-order mark and with "\n" line ends. It takes
-// UTF-8, UTF-16 and UTF-32. A line that is none of them is read as
-// Windows-1252, so a stray byte spoils no other line.
-type Reader struct {
-	io.Closer
-	name string
-	// warn is told of the first line whose code page had to be guessed.
-	warn    func(string)
-	guessed bool
+	standardInput = "standard input"
+)
 
-	limit, size int64
-	saved       io.LimitedReader
-	narrow      *bufio.Reader
-
-	piece, unread []byte
-	lines         int
-	err           error
+// Options say how to read. The zero value tells the encoding from the text.
+type Options struct {
+	// Encoding is that of text with no byte-order mark.
+	Encoding Encoding
+	// Warn, if set, is told of the first line of a file that may be misread.
+	Warn func(string)
 }
 
-// Open starts to read a file, which is refused if it has more than limit bytes.
-// The path "-" means standard input.
-func Open(path string, limit int64, warn func(string)) (*Reader, error) {
-	name, file, closer := "standard input", os.Stdin, io.Closer(io.NopCloser(nil))
-	if path != "-" {
-		var err error
-		if file, err = os.Open(path); err != nil {
-			return nil, err
-		}
-		name, closer = path, file
+// Reader gives UTF-8 with no byte-order mark and with "\n" line ends, each line
+// as soon as it has come. It takes gzip, UTF-8, UTF-16, UTF-32 and the encoding
+// that the user has named. With none named, a line that is not UTF-8 is read in
+// the likeliest code page, so a stray byte spoils no other line.
+type Reader struct {
+	options Options
+	name    string
+	closer  io.Closer
+	saved   *bufio.Reader
+	// size is that of a regular file, and piped is set for any other.
+	size, limit int64
+	piped       bool
+	// stream is set for the input of a running member: see Options.Stream.
+	stream bool
+
+	unpacked io.Reader
+	// pending is what has been read and not yet decoded. The last piece took the
+	// first used bytes of it, and unread is what is left of that piece's text.
+	pending, unread []byte
+	used            int
+	total           int64
+	lines           int
+	sawLF, warned   bool
+	err             error
+}
+
+// Open starts to read a file. Reading fails if it has more than limit bytes, as
+// saved or once unpacked. The path "-" means standard input.
+func (o Options) Open(path string, limit int64) (*Reader, error) {
+	if path == "-" {
+		return o.newReader(standardInput, os.Stdin, limit), nil
 	}
-	r := newReader(name, file, limit, warn)
-	r.Closer = closer
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		r.size = info.Size()
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
-	if r.size > limit {
-		_ = r.Close()
-		return nil, r.tooLarge()
-	}
+	r := o.newReader(path, file, limit)
+	r.closer = file
 	return r, nil
 }
 
-func newReader(name string, saved io.Reader, limit int64, warn func(string)) *Reader {
-	return &Reader{name: name, warn: warn, limit: limit, saved: io.LimitedReader{R: saved, N: limit + 1}}
+func (o Options) newReader(name string, saved io.Reader, limit int64) *Reader {
+	r := &Reader{options: o, name: name, closer: io.NopCloser(nil), saved: bufio.NewReaderSize(saved, pieceSize), limit: limit}
+	if file, ok := saved.(*os.File); ok {
+		info, err := file.Stat()
+		if r.piped = err != nil || !info.Mode().IsRegular(); !r.piped {
+			r.size = info.Size()
+		}
+	}
+	return r
 }
 
-// Read returns the whole text of a file, and guesses without a warning.
-func Read(path string, limit int64) ([]byte, error) {
-	r, err := Open(path, limit, func(string) {})
+// Read returns the whole text of a file.
+func (o Options) Read(path string, limit int64) ([]byte, error) {
+	r, err := o.Open(path, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -76,13 +98,28 @@ func Read(path string, limit int64) ([]byte, error) {
 	return io.ReadAll(r)
 }
 
-// Decode returns the text of a file that has been read already.
-func Decode(name string, content []byte, warn func(string)) ([]byte, error) {
-	return io.ReadAll(newReader(name, bytes.NewReader(content), int64(len(content)), warn))
+// Stream reads the standard input of a running member, and touches it no sooner
+// than the first Read. No content is an error. A CR ends a line only in input
+// that has no LF: in a log that is piped in, what follows one must not become a
+// line, and so perhaps a command, of its own.
+func (o Options) Stream(input io.Reader) *Reader {
+	r := o.newReader(standardInput, input, math.MaxInt64)
+	r.stream = true
+	return r
 }
+
+// Name returns what to call the file in a message.
+func (r *Reader) Name() string { return r.name }
+
+// Saved gives the bytes as they were saved, before any Read. It is for mail, in
+// which each message has a charset of its own. A Peek leaves them for Read.
+func (r *Reader) Saved() *bufio.Reader { return r.saved }
 
 // Size returns the size of the file as saved, or 0 for a pipe.
 func (r *Reader) Size() int64 { return r.size }
+
+// Close closes the file, unless it is standard input.
+func (r *Reader) Close() error { return r.closer.Close() }
 
 func (r *Reader) Read(into []byte) (int, error) {
 	for len(r.unread) == 0 {
@@ -96,84 +133,111 @@ func (r *Reader) Read(into []byte) (int, error) {
 	return n, nil
 }
 
-// nextPiece returns whole lines, so that it splits no character or line end.
-func (r *Reader) nextPiece() (text []byte, err error) {
-	if r.narrow == nil {
-		r.narrow = bufio.NewReaderSize(&r.saved, pieceSize)
-		start, _ := r.narrow.Peek(4) // a failure comes again with the next read
-		if wide := wideEncoding(start); wide != nil {
-			r.narrow = bufio.NewReader(transform.NewReader(r.narrow, wide.NewDecoder()))
-		}
-	}
-	r.piece = r.piece[:0]
-	for err == nil && len(r.piece) < pieceSize || errors.Is(err, bufio.ErrBufferFull) {
-		var line []byte
-		line, err = r.narrow.ReadSlice('\n')
-		r.piece = append(r.piece, line...)
-	}
-	if r.saved.N == 0 {
-		return nil, r.tooLarge()
+func (r *Reader) nextPiece() ([]byte, error) {
+	piece, err := r.readLines()
+	switch {
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return nil, fmt.Errorf("%s: the compressed file ends too soon", r.name)
+	case errors.Is(err, gzip.ErrHeader), errors.Is(err, gzip.ErrChecksum), errors.As(err, new(flate.CorruptInputError)):
+		return nil, fmt.Errorf("%s: the compressed file is damaged: %w", r.name, err)
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, err
 	}
 	// A crash can leave zeros at the end of a file, and DOS a Ctrl-Z.
-	text = bytes.TrimRight(bytes.TrimPrefix(r.piece, []byte("\uFEFF")), "\x00\x1a")
-	if bytes.IndexByte(text, 0) >= 0 {
-		return nil, fmt.Errorf("%s: not a text file: it holds zero bytes", r.name)
+	text := bytes.TrimRight(bytes.TrimPrefix(piece, []byte("\uFEFF")), "\x00\x1a")
+	if !r.stream && bytes.IndexByte(text, 0) >= 0 {
+		return nil, r.notText(text)
 	}
 	// "\r\r\n" comes of converting twice, and a later mark of joining files.
 	for _, end := range []string{"\r\r\n", "\r\n", "\r", "\n\uFEFF"} {
-		if bytes.Contains(text, []byte(end)) {
+		if (end != "\r" || r.endsAtCR()) && bytes.Contains(text, []byte(end)) {
 			text = bytes.ReplaceAll(text, []byte(end), []byte("\n"))
 		}
 	}
-	if !utf8.Valid(text) {
-		return r.guess(text), err
-	}
-	r.lines += bytes.Count(text, []byte("\n"))
-	return text, err
+	return r.decode(text), err
 }
 
-func (r *Reader) guess(mixed []byte) (text []byte) {
-	for line := range bytes.Lines(mixed) {
-		if r.lines++; utf8.Valid(line) {
-			text = append(text, line...)
-			continue
+func (r *Reader) endsAtCR() bool { return !r.stream || !r.sawLF }
+
+// readLines returns whole lines, so that it splits no character or line end.
+func (r *Reader) readLines() ([]byte, error) {
+	if r.unpacked == nil {
+		r.unpacked = unpack.Text(r.saved, r.options.Encoding.Encoding)
+	}
+	r.pending = r.pending[:copy(r.pending, r.pending[r.used:])]
+	for {
+		old := len(r.pending)
+		r.pending = slices.Grow(r.pending, pieceSize)
+		n, err := r.unpacked.Read(r.pending[old : old+pieceSize])
+		r.pending = r.pending[:old+n]
+		if r.total += int64(n); max(r.total, r.size) > r.limit {
+			return nil, r.tooLarge()
 		}
-		if !r.guessed {
-			r.guessed = true
-			r.warn(fmt.Sprintf("%s line %d is not UTF-8, and was read as Windows-1252; if that garbles it, save the file as UTF-8", r.name, r.lines))
+		if err != nil {
+			return r.pending, err
 		}
-		for _, b := range line {
-			text = utf8.AppendRune(text, charmap.Windows1252.DecodeByte(b))
+		if end := r.lastLineEnd(r.pending[old:]); end >= 0 {
+			r.used = old + end + 1
+			return r.pending[:r.used], nil
 		}
+		if r.stream {
+			r.pending = r.pending[:min(len(r.pending), maxStreamLine)]
+		}
+	}
+}
+
+func (r *Reader) lastLineEnd(fresh []byte) int {
+	if end := bytes.LastIndexByte(fresh, '\n'); end >= 0 || !r.endsAtCR() {
+		r.sawLF = true
+		return end
+	}
+	if !r.stream {
+		fresh = bytes.TrimRight(fresh, "\r") // an LF may follow
+	}
+	return bytes.LastIndexByte(fresh, '\r')
+}
+
+// decode makes sure of UTF-8, and counts lines for the sake of a warning.
+func (r *Reader) decode(piece []byte) (text []byte) {
+	named := r.options.Encoding
+	if named.Encoding != nil {
+		if bad := bytes.Index(piece, []byte("\uFFFD")); bad >= 0 {
+			r.warn(r.lines+bytes.Count(piece[:bad], []byte("\n"))+1, "has bytes that mean nothing in "+named.name+"; is --encoding right?")
+		}
+	}
+	if utf8.Valid(piece) {
+		r.lines += bytes.Count(piece, []byte("\n"))
+		return piece
+	}
+	guess := likeliestCodePage(r.piped)
+	for line := range bytes.Lines(piece) {
+		if r.lines++; !utf8.Valid(line) {
+			line = guess.decode(line)
+			r.warn(r.lines, "is not UTF-8, and was read as "+guess.name+", which is a guess; if that garbles it, use UTF-8 or give --encoding")
+		}
+		text = append(text, line...)
 	}
 	return text
 }
 
+func (r *Reader) warn(line int, what string) {
+	if !r.warned && r.options.Warn != nil {
+		r.warned = true
+		r.options.Warn(fmt.Sprintf("%s line %d %s", r.name, line, what))
+	}
+}
+
 func (r *Reader) tooLarge() error {
-	return fmt.Errorf("%s is larger than the limit of %s", r.name, size(r.limit))
+	if r.limit >= 1<<20 {
+		return fmt.Errorf("%s is larger than the limit of %d MiB", r.name, r.limit>>20)
+	}
+	return fmt.Errorf("%s is larger than the limit of %d KiB", r.name, r.limit>>10)
 }
 
-// wideEncoding goes by the byte-order mark or, failing one, by the zero half
-// of the first two characters.
-func wideEncoding(content []byte) encoding.Encoding {
-	starts := func(mark string) bool { return bytes.HasPrefix(content, []byte(mark)) }
-	zeroAt := func(i int) bool {
-		return len(content) >= 4 && content[i] == 0 && content[i+2] == 0 && content[1-i] != 0
+func (r *Reader) notText(start []byte) error {
+	why := "it holds zero bytes"
+	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
+		why = "it is a zip archive or an office document; unpack it, or save it as plain text"
 	}
-	switch {
-	case starts("\xFF\xFE\x00\x00"), starts("\x00\x00\xFE\xFF"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case starts("\xFF\xFE"), zeroAt(1):
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case starts("\xFE\xFF"), zeroAt(0):
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	}
-	return nil
-}
-
-func size(bytes int64) string {
-	if bytes >= 1<<20 {
-		return fmt.Sprintf("%d MiB", bytes>>20)
-	}
-	return fmt.Sprintf("%d KiB", bytes>>10)
+	return fmt.Errorf("%s: not a text file: %s", r.name, why)
 }
