@@ -73,7 +73,7 @@ func (h *Host) name(named address, patience time.Duration) {
 
 // want asks for a connection with a peer that the user did not name.
 func (h *Host) want(id peer.ID, routes []ma.Multiaddr, patience time.Duration) {
-	if id == h.stack.ID() || len(h.targets) >= maxTargets && h.targets[id] == nil {
+	if id == h.stack.ID() || h.config.Group.has(id) || len(h.targets) >= maxTargets && h.targets[id] == nil {
 		return
 	}
 	t := h.target(id, patience)

@@ -83,6 +83,7 @@ func (r *Room) Publish(data []byte) error {
 	if r.ctx.Err() != nil {
 		return errClosed
 	}
+	r.host.config.Group.publish(r, data)
 	for _, l := range r.beyondGossip() {
 		l.send(broadcastFrame, data)
 	}

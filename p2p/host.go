@@ -39,6 +39,8 @@ type Config struct {
 	// LocalDir is the folder in which the user's hosts on this machine find
 	// each other, usually [DefaultLocalDir]. Empty turns that off.
 	LocalDir string
+	// Group, if not nil, links the host in memory to the others that have it.
+	Group *Group
 	// Log takes the host's diagnostics. Nil discards them.
 	Log *slog.Logger
 }

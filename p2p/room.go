@@ -80,6 +80,7 @@ func (h *Host) Join(tag string, remembered []string) (*Room, error) {
 	r.close = sync.OnceFunc(r.leave)
 	r.tasks.Go(func() { r.inbox.run(r.ctx) })
 	r.tasks.Go(r.remind)
+	h.config.Group.join(r)
 	if h.config.LocalDir != "" {
 		r.expecting = r.discoverLocally()
 	}
@@ -139,6 +140,8 @@ func (r *Room) Send(to Key, data []byte) {
 	r.host.mu.Unlock()
 	if l != nil {
 		l.send(directFrame, data)
+	} else {
+		r.host.config.Group.send(r, to, data)
 	}
 }
 
@@ -154,6 +157,7 @@ func (r *Room) leave() {
 	r.leaving = true
 	links := slices.Collect(maps.Values(r.links))
 	h.mu.Unlock()
+	h.config.Group.leave(r)
 	r.cancel()
 
 	// A member closes the link when it reads our goodbye, and so has read all before it.
