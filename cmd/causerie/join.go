@@ -51,6 +51,12 @@ history.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error { return nodeError(f.join(command, args)) },
 	}
+	f.add(command)
+	return command
+}
+
+// add gives a command the flags of join.
+func (f *joinFlags) add(command *cobra.Command) {
 	identityFlags(command, &f.config)
 	networkFlags(command, &f.config)
 	flags := command.Flags()
@@ -60,43 +66,22 @@ history.`,
 	flags.BoolVar(&f.stay, "stay", false, "keep running when the input ends")
 	flags.StringVar(&f.trace, "trace", "", "append every event to this `file`, for causerie trace")
 	flags.StringVar(&f.inviteFile, "invite-file", "", "read the invite from this `file`")
+	encodingFlag(flags)
 	completeModes(command)
-	return command
 }
 
 func (f *joinFlags) join(command *cobra.Command, args []string) error {
-	input := linemode.NewInput(command.InOrStdin())
-	inviteOnInput := f.inviteFile == "-" || (len(args) == 1 && args[0] == "-")
-	config := f.config
-	var err error
-	if config.Rooms, err = f.rooms(args, input, inviteOnInput); err != nil {
-		return badInput(err)
-	}
-	if err := applyDefaults(command, &config, !f.ephemeral); err != nil {
+	input := linemode.NewInput(textOptions(command).Stream(command.InOrStdin()))
+	config, closeFiles, err := f.configure(command, args, input)
+	if err != nil {
 		return err
 	}
-	if f.ephemeral {
-		config.Data = ""
-	}
-	if f.trace != "" {
-		trace, err := logfile.AppendTrace(f.trace)
-		if err != nil {
-			return badInput(err)
-		}
-		defer trace.Close()
-		config.Trace = linemode.InertJSON(trace)
-	}
-	log := logfile.In(config.Data)
-	defer log.Close()
-	p2p.RouteLogs(log)
-	config.Log = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelWarn}))
-	config.LocalDir = p2p.DefaultLocalDir()
-
+	defer closeFiles()
 	n, err := node.Start(config)
 	if err != nil {
 		return err
 	}
-	if f.asJSON || !isTerminal(command.OutOrStdout()) || (!inviteOnInput && !term.IsTerminal(int(os.Stdin.Fd()))) {
+	if f.asJSON || !isTerminal(command.OutOrStdout()) || (!f.inviteOnInput(args) && !term.IsTerminal(int(os.Stdin.Fd()))) {
 		signal.Ignore(syscall.SIGPIPE) // a reader that goes away ends the member in good order
 		return linemode.Run(command.Context(), n, input, linemode.NewOutput(command.OutOrStdout(), f.asJSON), f.stay)
 	}
@@ -111,15 +96,46 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 	return errors.Join(err, n.Close())
 }
 
-func (f *joinFlags) rooms(args []string, input *linemode.Input, inviteOnInput bool) ([]string, error) {
+// configure turns flags, arguments and settings into a node's Config. closeFiles
+// closes the trace and the log, once the node has ended.
+func (f *joinFlags) configure(command *cobra.Command, args []string, input *linemode.Input) (config node.Config, closeFiles func(), err error) {
+	config = f.config
+	if config.Rooms, err = f.rooms(args, input, textOptions(command)); err != nil {
+		return config, nil, badInput(err)
+	}
+	if err := applyDefaults(command, &config, !f.ephemeral); err != nil {
+		return config, nil, err
+	}
+	if f.ephemeral {
+		config.Data = ""
+	}
+	var trace *os.File
+	if f.trace != "" {
+		if trace, err = logfile.AppendTrace(f.trace); err != nil {
+			return config, nil, badInput(err)
+		}
+		config.Trace = linemode.InertJSON(trace)
+	}
+	log := logfile.In(config.Data)
+	p2p.RouteLogs(log)
+	config.Log = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	config.LocalDir = p2p.DefaultLocalDir()
+	return config, func() { log.Close(); trace.Close() }, nil
+}
+
+func (f *joinFlags) inviteOnInput(args []string) bool {
+	return f.inviteFile == "-" || (len(args) == 1 && args[0] == "-")
+}
+
+func (f *joinFlags) rooms(args []string, input *linemode.Input, files textfile.Options) ([]string, error) {
 	var invite string
 	switch {
 	case f.inviteFile != "" && len(args) > 0:
 		return nil, errors.New("give a room or --invite-file, not both")
-	case inviteOnInput:
+	case f.inviteOnInput(args):
 		invite, _ = input.Line() // an empty line is reported below
 	case f.inviteFile != "":
-		text, err := textfile.Read(f.inviteFile, maxInviteBytes)
+		text, err := files.Read(f.inviteFile, maxInviteBytes)
 		if err != nil {
 			return nil, err
 		}

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"iter"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -16,9 +20,12 @@ import (
 
 func init() { subcommands = append(subcommands, newLogCommand) }
 
+// logFormats gives the format that a file's extension implies.
+var logFormats = map[string]string{".mbox": "mbox", ".json": "json", ".jsonl": "json"}
+
 func newLogCommand() *cobra.Command {
 	var config node.Config
-	var format string
+	var format, out string
 	var archive mail.Options
 	command := &cobra.Command{
 		Use:   "log [ROOM]",
@@ -30,28 +37,44 @@ With --format mbox the output is a mail archive, which mail readers thread and
 "causerie run" replays. It leaves direct messages out unless --direct is given.`,
 		Example: `  causerie log --nick alice
   causerie log club --nick alice --format json
-  causerie log club --nick alice --format mbox > club.mbox`,
+  causerie log club --nick alice --out club.mbox`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			config.Rooms = args
 			if err := applyDefaults(command, &config, true); err != nil {
 				return err
 			}
-			history := node.ReadHistory(config.Data, config.Rooms[0])
-			switch format {
-			case "text", "json":
-				return nodeError(printHistory(command.OutOrStdout(), history, format == "json"))
-			case "mbox":
-				return nodeError(mail.Write(command.OutOrStdout(), history, archive))
+			if implied, ok := logFormats[strings.ToLower(filepath.Ext(out))]; ok && !command.Flags().Changed("format") {
+				format = implied
 			}
-			return badInput(fmt.Errorf("unknown format %q: choose text, json or mbox", format))
+			history := node.ReadHistory(config.Data, config.Rooms[0])
+			if out == "" || out == "-" {
+				return writeLog(command.OutOrStdout(), history, format, archive)
+			}
+			// An earlier export is kept unless the whole history can be read.
+			var whole bytes.Buffer
+			if err := writeLog(&whole, history, format, archive); err != nil {
+				return err
+			}
+			return os.WriteFile(out, whole.Bytes(), 0o600)
 		},
 	}
 	identityFlags(command, &config)
-	command.Flags().StringVar(&format, "format", "text", "text, json or mbox")
+	command.Flags().StringVar(&format, "format", "text", "text, json or mbox; with --out, the file's extension chooses")
+	command.Flags().StringVarP(&out, "out", "o", "", "write to this `file`, which PowerShell's > would re-encode")
 	command.Flags().BoolVar(&archive.Direct, "direct", false, "include direct messages in an mbox; the other formats always have them")
 	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "json", "mbox"}, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
 	return command
+}
+
+func writeLog(destination io.Writer, history iter.Seq2[chat.Event, error], format string, archive mail.Options) error {
+	switch format {
+	case "text", "json":
+		return nodeError(printHistory(destination, history, format == "json"))
+	case "mbox":
+		return nodeError(mail.Write(destination, history, archive))
+	}
+	return badInput(fmt.Errorf("unknown format %q: choose text, json or mbox", format))
 }
 
 func printHistory(destination io.Writer, history iter.Seq2[chat.Event, error], asJSON bool) error {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 )
 
@@ -21,6 +22,9 @@ func execute() int {
 	context.AfterFunc(ctx, stop)
 
 	root := newRootCommand()
+	if runtime.GOOS == "windows" {
+		expandFileArguments(root)
+	}
 	err := root.ExecuteContext(ctx)
 	if err != nil && err.Error() != "" {
 		fmt.Fprintln(os.Stderr, "causerie:", err)

@@ -33,7 +33,7 @@ func networkFlags(command *cobra.Command, config *node.Config) {
 // applyDefaults fills in what neither flags nor variables have set, from the
 // config file and then from the built-in defaults.
 func applyDefaults(command *cobra.Command, config *node.Config, needsFolder bool) error {
-	file, err := settings.Load()
+	file, err := settings.Load(textOptions(command).Warn)
 	if err != nil {
 		return badInput(err)
 	}
@@ -50,6 +50,8 @@ func applyDefaults(command *cobra.Command, config *node.Config, needsFolder bool
 			return badInput(err)
 		}
 	}
+	restoreAddresses(config.Peers)
+	restoreAddresses(config.Listen)
 	if !given("peer") {
 		config.Peers = file.Peers
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/settings"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 	"github.com/causerie-chat/causerie/p2p"
 )
 
@@ -57,6 +58,7 @@ func runRelay(command *cobra.Command, config p2p.RelayConfig, data string) (err 
 	if config.Key, err = loadRelayKey(filepath.Join(data, "relay.key")); err != nil {
 		return err
 	}
+	restoreAddresses(config.Listen)
 	p2p.RouteLogs(command.ErrOrStderr())
 	config.Log = slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
 	relay, err := p2p.NewRelay(config)
@@ -74,7 +76,7 @@ func runRelay(command *cobra.Command, config p2p.RelayConfig, data string) (err 
 // loadRelayKey makes the key on first use. It never replaces a damaged one,
 // since a new key would silently void the address that members have.
 func loadRelayKey(path string) (ed25519.PrivateKey, error) {
-	text, err := os.ReadFile(path)
+	text, err := textfile.Options{}.Read(path, 4<<10)
 	if errors.Is(err, fs.ErrNotExist) {
 		return createRelayKey(path)
 	} else if err != nil {
@@ -103,7 +105,7 @@ func createRelayKey(path string) (ed25519.PrivateKey, error) {
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot store the relay's key: %w", err)
+		return nil, fmt.Errorf("cannot store the relay's key: %w. Give another folder with --data", err)
 	}
 	return key, nil
 }

@@ -76,14 +76,15 @@ func (a *addresses) UnmarshalTOML(value any) error {
 	return err
 }
 
-// Load reads the user's config file, which need not exist.
-func Load() (Config, error) {
+// Load reads the user's config file, which need not exist. warn is told if its
+// encoding had to be guessed.
+func Load(warn func(string)) (Config, error) {
 	folder, err := xdgFolder("XDG_CONFIG_HOME", ".config")
 	if err != nil {
 		return Config{}, nil //nolint:nilerr // no home, so no config
 	}
 	path := filepath.Join(folder, "config.toml")
-	text, err := textfile.Read(path, maxConfigBytes)
+	text, err := textfile.Options{Warn: warn}.Read(path, maxConfigBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return Config{}, nil
 	} else if err != nil {
