@@ -13,6 +13,7 @@ import (
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/composer"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
+	"github.com/causerie-chat/causerie/tui/internal/terminal"
 )
 
 // Demo plays a lesson on the whole terminal, with its peers side by side,
@@ -20,7 +21,7 @@ import (
 func Demo(ctx context.Context, lesson Lesson) error {
 	ctx, stop := context.WithCancel(ctx)
 	d := newDemo(ctx, paint.Detect(), lesson)
-	err := run(ctx, d)
+	err := terminal.Run(ctx, d)
 	stop()
 	return cmp.Or(err, d.failure, d.theatre.close())
 }
@@ -84,6 +85,8 @@ func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	switch msg := msg.(type) {
 	case tea.WindowSizeMsg:
 		d.width, d.height = msg.Width, msg.Height
+	case terminal.BackgroundMsg:
+		*d.theme = *paint.ThemeFor(msg.Dark)
 	case tea.KeyMsg:
 		return d, d.key(msg)
 	case report:
@@ -181,7 +184,12 @@ func (d *demo) advance() tea.Cmd {
 }
 
 func (d *demo) key(key tea.KeyMsg) tea.Cmd {
-	if d.driven >= 0 {
+	switch {
+	case key.Type == tea.KeyCtrlZ:
+		return terminal.Exec(terminal.Suspend, func(error) tea.Msg { return nil })
+	case key.Type == tea.KeyCtrlL:
+		return tea.ClearScreen
+	case d.driven >= 0:
 		return d.typeAsPeer(key)
 	}
 	if key.Type == tea.KeyRunes && len(key.Runes) > 1 && !key.Paste {

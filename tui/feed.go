@@ -8,12 +8,13 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/tui/internal/terminal"
 )
 
 const (
 	// Events are gathered for part of a frame, so that a burst is not drawn
 	// post by post, and up to a number that leaves time for the keyboard.
-	gatherTime = time.Second / framesPerSecond / 2
+	gatherTime = time.Second / terminal.FramesPerSecond / 2
 	gatherMost = 8192
 
 	// Timers and acknowledgements change without an event, so the view is also

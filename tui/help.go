@@ -20,6 +20,7 @@ var keyHelp = []hint{
 	{"Alt-Enter Ctrl-J", "new line in a post"},
 	{"Ctrl-X", "write the post in $EDITOR"},
 	{"Tab  ↑ ↓", "complete; earlier lines"},
+	{"Ctrl-Z", "suspend; the others see you leave until fg"},
 	{"Ctrl-C", "clear the line; on an empty line, quit"},
 }
 

@@ -38,7 +38,9 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 	case "f7", "alt+7", "ctrl+v":
 		s.copy()
 	case "ctrl+x":
-		s.leaveFor(&editor{text: s.input.Text()})
+		s.edit()
+	case "ctrl+z":
+		s.suspend()
 	case "ctrl+l":
 		return tea.ClearScreen
 	case "ctrl+t":

@@ -218,7 +218,7 @@ func (p printer) withTag(lines []string, e *entry, width int) []string {
 	}
 	for _, tag := range tags {
 		for _, i := range []int{0, len(lines) - 1} {
-			if paint.Width(lines[i])+1+paint.Width(tag) <= width {
+			if paint.Widest(lines[i])+1+paint.Width(tag) <= width {
 				lines[i] = paint.Spread(lines[i], tag, width)
 				return lines
 			}

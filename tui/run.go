@@ -2,13 +2,11 @@ package tui
 
 import (
 	"context"
-	"errors"
 	"os"
 	"os/signal"
 
-	tea "github.com/charmbracelet/bubbletea"
-
 	"github.com/causerie-chat/causerie/tui/internal/paint"
+	"github.com/causerie-chat/causerie/tui/internal/terminal"
 )
 
 // Chat shows a session on the whole terminal until the user leaves, the
@@ -27,27 +25,12 @@ func Chat(ctx context.Context, session Session, reach string) error {
 		for ctx.Err() == nil {
 			select {
 			case <-interrupts:
-				if !s.lent.Load() {
+				if !s.commandRunning.Load() {
 					stop()
 				}
 			case <-ctx.Done():
 			}
 		}
 	}()
-	return run(ctx, s)
-}
-
-// framesPerSecond is half the default, since waking for each frame is most of
-// what an idle screen costs.
-const framesPerSecond = 30
-
-func run(ctx context.Context, model tea.Model) error {
-	program := tea.NewProgram(model, tea.WithAltScreen(), tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler())
-	// A cancelled context would kill the program, where Quit lets it tidy up.
-	defer context.AfterFunc(ctx, program.Quit)()
-	_, err := program.Run()
-	if ctx.Err() != nil && !errors.Is(err, tea.ErrProgramPanic) {
-		return nil // after a hang-up there is no terminal left to restore
-	}
-	return err
+	return terminal.Run(ctx, s)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/tui/internal/composer"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
+	"github.com/causerie-chat/causerie/tui/internal/terminal"
 )
 
 // pane is what the middle of the screen shows.
@@ -48,10 +49,9 @@ type screen struct {
 	// handed counts the lines that the session has taken or refused.
 	handed int
 
-	// errand is set while the terminal is lent, or about to be.
-	errand *errand
-	// lent is set while the errand has the terminal.
-	lent atomic.Bool
+	// handover is set while a command has the terminal, or is about to.
+	handover       *handover
+	commandRunning atomic.Bool
 
 	paging  bool
 	leaving bool
@@ -103,8 +103,10 @@ func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		}
 	case handed:
 		cmd = s.handedOver(msg)
-	case returned:
-		cmd = s.comeBack(msg)
+	case commandEnded:
+		cmd = s.endHandover(msg.err)
+	case terminal.BackgroundMsg:
+		*s.theme = *paint.ThemeFor(msg.Dark)
 	}
 	if s.leaving && len(s.outbox.queue) == 0 {
 		return s, tea.Quit
@@ -151,13 +153,13 @@ func (s *screen) read(n news) tea.Cmd {
 	if !n.open {
 		return tea.Quit
 	}
-	s.absorb(n)
+	s.apply(n)
 	var cmds []tea.Cmd
 	if s.joining && len(s.outbox.queue) == 0 && n.interest == s.interest() {
 		cmds = s.finishJoin()
 	}
-	if s.errand != nil {
-		return tea.Batch(append(cmds, s.errand.start())...)
+	if s.handover != nil {
+		return tea.Batch(append(cmds, s.startCommand())...)
 	}
 	patience := idlePoll
 	switch view := &s.room.view; {
@@ -169,7 +171,7 @@ func (s *screen) read(n news) tea.Cmd {
 	return tea.Batch(append(cmds, s.feed.next(s.interest(), patience))...)
 }
 
-func (s *screen) absorb(n news) {
+func (s *screen) apply(n news) {
 	s.syncRooms(n)
 	for _, batch := range n.batches {
 		s.lively = time.Now().Add(afterglow)
@@ -232,7 +234,7 @@ func (s *screen) record(event *chat.Event) {
 	if s.joining && event.Kind == chat.EventInfo {
 		s.enter(r) // the answer to an invite to a room that is open already
 	}
-	watching := r == s.room && s.pane == conversationPane && r.log.window == nil && s.errand == nil
+	watching := r == s.room && s.pane == conversationPane && r.log.window == nil && s.handover == nil
 	r.record(event, watching)
 	if r != s.room {
 		return

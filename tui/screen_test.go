@@ -210,10 +210,7 @@ func TestALongNoticeIsCopiedInOnePiece(t *testing.T) {
 	u.sees("F7 or Ctrl-V copies this")
 
 	var out bytes.Buffer
-	text := u.screen.toCopy()
-	text.SetStdin(strings.NewReader("\n"))
-	text.SetStdout(&out)
-	if err := text.Run(); err != nil || !strings.Contains(out.String(), "Send this: "+invite) || !strings.Contains(out.String(), ansi.SetSystemClipboard(invite)) {
+	if err := u.screen.toCopy().show(strings.NewReader("\n"), &out); err != nil || !strings.Contains(out.String(), "Send this: "+invite) || !strings.Contains(out.String(), ansi.SetSystemClipboard(invite)) {
 		t.Errorf("%v: wrote %q", err, out.String())
 	}
 }

@@ -1,10 +1,6 @@
 package composer
 
-import (
-	"github.com/charmbracelet/x/ansi"
-
-	"github.com/causerie-chat/causerie/tui/internal/paint"
-)
+import "github.com/causerie-chat/causerie/tui/internal/paint"
 
 // Draw returns at most height lines of the text around the cursor, wrapped to
 // width. An empty composer shows the hint.
@@ -22,10 +18,10 @@ func (c *Composer) Draw(theme *paint.Theme, hint string, width, height int) []st
 	page.write(printable(before))
 	under, rest := " ", printable(after)
 	if rest != "" && rest[0] != '\n' {
-		under, _ = ansi.FirstGraphemeCluster(rest, ansi.GraphemeWidth)
+		under, _ = paint.FirstCluster(rest)
 		rest = rest[len(under):]
 	}
-	page.put(theme.Cursor.On(under), paint.Width(under))
+	page.put(theme.Cursor.On(under), paint.Widest(under))
 	cursorLine := len(page.lines) - 1
 	page.write(rest)
 	return paint.Head(page.lines[max(cursorLine+1-height, 0):], height)
@@ -41,7 +37,7 @@ type page struct {
 
 func (p *page) write(text string) {
 	for text != "" {
-		cluster, cells := ansi.FirstGraphemeCluster(text, ansi.GraphemeWidth)
+		cluster, cells := paint.FirstCluster(text)
 		if text = text[len(cluster):]; cluster == "\n" {
 			p.lines, p.used = append(p.lines, ""), 0
 		} else {

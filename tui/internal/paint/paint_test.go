@@ -20,7 +20,8 @@ func TestWrap(t *testing.T) {
 		{"  indented\n\nend", 20, []string{"  indented", "", "end"}},
 		{"abcdefgh", 3, []string{"abc", "def", "gh"}},
 		{"日本語です", 5, []string{"日本", "語で", "す"}},
-		{"a👩‍👩‍👧b", 3, []string{"a👩‍👩‍👧", "b"}},
+		{"a👩‍👩‍👧b", 7, []string{"a👩‍👩‍👧", "b"}}, // some terminals show three faces
+		{"की की", 4, []string{"की", "की"}},
 		{"abc👩‍👩‍👧", 3, []string{"abc", "👩‍👩‍👧"}},
 	} {
 		if got := Wrap(c.text, c.width); !slices.Equal(got, c.want) {

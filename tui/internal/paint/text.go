@@ -2,6 +2,8 @@ package paint
 
 import (
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/charmbracelet/x/ansi"
 
@@ -13,6 +15,37 @@ const longestLine = 2048
 
 // Width returns the number of cells that a line takes.
 func Width(line string) int { return ansi.StringWidth(line) }
+
+// FirstCluster returns the first character of unstyled text, with its marks, and
+// the most cells that it takes on any terminal. Some, such as tmux, add up the
+// parts of an emoji or of an Indic syllable.
+func FirstCluster(text string) (cluster string, widest int) {
+	cluster, whole := ansi.FirstGraphemeCluster(text, ansi.GraphemeWidth)
+	if cluster == "" || cluster[0] < utf8.RuneSelf && len(cluster) == 1 {
+		return cluster, whole
+	}
+	parts := 0
+	for _, r := range cluster {
+		switch {
+		case unicode.Is(unicode.Mc, r) || unicode.Is(unicode.Regional_Indicator, r):
+			parts++
+		case unicode.Is(unicode.Sk, r) && r > 0xFFFF: // a skin tone
+			parts += 2
+		default:
+			parts += Width(string(r))
+		}
+	}
+	return cluster, max(whole, parts)
+}
+
+// Widest returns the most cells that a line takes on any terminal.
+func Widest(line string) (cells int) {
+	for text := ansi.Strip(line); text != ""; {
+		cluster, widest := FirstCluster(text)
+		text, cells = text[len(cluster):], cells+widest
+	}
+	return cells
+}
 
 // Safe makes other people's text harmless to a terminal. It keeps newlines.
 func Safe(text string) string {
@@ -70,8 +103,8 @@ func Spread(left, right string, width int) string {
 // Spaces returns n spaces, or none if n is negative.
 func Spaces(n int) string { return strings.Repeat(" ", max(n, 0)) }
 
-// Wrap breaks unstyled text into lines of at most width cells, between words
-// where it can.
+// Wrap breaks unstyled text into lines of at most width cells on any terminal,
+// between words where it can.
 func Wrap(text string, width int) []string {
 	width = max(width, 2)
 	var lines []string
@@ -92,7 +125,7 @@ func Wrap(text string, width int) []string {
 func firstLine(text string, width int) (line, rest string) {
 	used, lastSpace := 0, 0
 	for at := 0; at < len(text); {
-		cluster, cells := ansi.FirstGraphemeCluster(text[at:], ansi.GraphemeWidth)
+		cluster, cells := FirstCluster(text[at:])
 		if cluster == " " && at > 0 && text[at-1] != ' ' {
 			lastSpace = at
 		}

@@ -43,10 +43,16 @@ func (t *Theme) Name(name string) Ink {
 	return t.names[sum%len(t.names)]
 }
 
-// Detect returns the theme for standard output. CAUSERIE_THEME, light or dark,
-// speaks for a terminal that does not say which it is.
+// Detect returns the theme for standard output, until the terminal says what its
+// background is. Some put it in COLORFGBG, where 7 and 15 are the whites.
 func Detect() *Theme {
-	dark := lipgloss.HasDarkBackground()
+	colours := os.Getenv("COLORFGBG")
+	return ThemeFor(!strings.HasSuffix(colours, ";7") && !strings.HasSuffix(colours, ";15"))
+}
+
+// ThemeFor returns the theme for standard output on a dark or light background.
+// CAUSERIE_THEME, light or dark, overrules it.
+func ThemeFor(dark bool) *Theme {
 	switch strings.ToLower(os.Getenv("CAUSERIE_THEME")) {
 	case "light":
 		dark = false

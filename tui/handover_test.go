@@ -26,8 +26,7 @@ func (u *user) edit(script string, keyboard io.Reader) {
 	}
 	u.t.Setenv("VISUAL", "f() { "+script+"; }; f")
 	u.press(tea.KeyCtrlX)
-	u.screen.errand.SetStdin(keyboard)
-	u.screen.Update(returned{u.screen.errand.Run()})
+	u.screen.Update(commandEnded{u.screen.runCommand(keyboard, io.Discard)})
 }
 
 func TestEventsAreReadWhileTheEditorIsOpen(t *testing.T) {
