@@ -64,3 +64,15 @@ func (d *Differential) Merge(site int, delta Delta) error {
 func (d *Differential) Vector() Vector {
 	return d.date.Clone()
 }
+
+// LastSent returns, for each site, what the clock's own entry was when it last
+// sent to that site.
+func (d *Differential) LastSent() Vector {
+	return d.lastSent.Clone()
+}
+
+// LastUpdate returns, for each entry, what the clock's own entry was when that
+// one last changed.
+func (d *Differential) LastUpdate() Vector {
+	return d.lastUpdate.Clone()
+}

@@ -56,7 +56,10 @@ func (x *Execution) Compare() ([]Cost, error) {
 
 func (x *Execution) differentialCost(missed uint64) Cost {
 	cost := Cost{Clock: Differential, Missed: missed}
-	err := x.sweepDifferential(func(Event, clock.Vector) {}, func(delta clock.Delta) {
+	err := x.sweepDifferential(func(Event, *clock.Differential) {}, func(message int, delta clock.Delta) {
+		if x.messages[message].Receive.N == 0 {
+			return
+		}
 		for _, entry := range delta.Entries {
 			cost.Bytes += varintBytes(uint64(entry.Site), entry.N)
 		}

@@ -97,8 +97,8 @@ func (x *Execution) Dates(c Clock) ([][]Date, error) {
 	case Differential:
 		dates := perEvent[Date](x)
 		return dates, x.sweepDifferential(
-			func(e Event, v clock.Vector) { dates[e.Site][e.N-1] = x.row(v) },
-			func(clock.Delta) {})
+			func(e Event, d *clock.Differential) { dates[e.Site][e.N-1] = x.row(d.Vector()) },
+			func(int, clock.Delta) {})
 	case Dependency:
 		return dateAll(x, dependencyRule, func(d clock.Dependency) Date { return x.row(d) }), nil
 	case Direct:
@@ -107,6 +107,11 @@ func (x *Execution) Dates(c Clock) ([][]Date, error) {
 		return dateAll(x, matrixRule, x.square), nil
 	}
 	return nil, fmt.Errorf("there is no clock %q: the clocks are %s", c, strings.Trim(fmt.Sprint(Clocks()), "[]"))
+}
+
+// LamportTimes returns the Lamport dates as plain numbers, at [Site][N-1].
+func (x *Execution) LamportTimes() [][]int {
+	return dateAll(x, lamportRule, func(l clock.Lamport) int { return int(l) })
 }
 
 // Rebuilt returns the vector clocks as they are worked out afterwards from the
@@ -188,9 +193,9 @@ func (x *Execution) historyNamer() func(clock.History) Date {
 }
 
 // sweepDifferential stands apart from sweep because a stamp depends on where
-// its message is going. It reports each date, and the stamp of each message
-// that is received.
-func (x *Execution) sweepDifferential(dated func(Event, clock.Vector), stamped func(clock.Delta)) error {
+// its message is going. It reports the stamp of each message, by its index, and
+// the clock after each event.
+func (x *Execution) sweepDifferential(dated func(Event, *clock.Differential), stamped func(int, clock.Delta)) error {
 	clocks := make([]clock.Differential, len(x.sites))
 	inFlight := map[Message]clock.Delta{}
 	for _, e := range x.causalOrder {
@@ -200,16 +205,16 @@ func (x *Execution) sweepDifferential(dated func(Event, clock.Vector), stamped f
 				return fmt.Errorf("%w, but %s receives %s ahead of an earlier message from %s",
 					err, x.EventName(e), x.MessageName(m), x.sites[m.Send.Site])
 			}
-			stamped(inFlight[m])
 			delete(inFlight, m)
 		}
 		own.Tick(e.Site)
-		dated(e, own.Vector())
 		for _, i := range x.sent(e) {
 			if m := x.messages[i]; m.Receive.Site != Nowhere {
 				inFlight[m] = own.Send(e.Site, m.Receive.Site)
+				stamped(int(i), inFlight[m])
 			}
 		}
+		dated(e, own)
 	}
 	return nil
 }

@@ -97,3 +97,9 @@ func faults(x *trace.Execution) (found []string) {
 	}
 	return found
 }
+
+// readQuietly takes any warnings, for a random text.
+func readQuietly(t testing.TB, text string) *trace.Execution {
+	t.Helper()
+	return readWarned(t, trace.Options{}, []string{text}, "")
+}

@@ -92,7 +92,8 @@ type post struct {
 	// stamp and own use numbers of streams for sites. own is the post's place
 	// in its streams: one, unless it is for several recipients.
 	stamp, own []clock.EventID
-	index      int // in allPosts
+	stamped    bool // false if stamp is only what the post's name implies
+	index      int  // in allPosts
 	name       string
 	send       Event
 }

@@ -10,10 +10,34 @@ import (
 	"strings"
 
 	"github.com/causerie-chat/causerie/clock"
+	"github.com/causerie-chat/causerie/ordering"
 )
 
-// The stamps of posts are used only for what the files leave out: the sends of
-// a missing member, and what that member had been shown before each of them.
+// The stamps of posts order only what the files leave out: the sends of a
+// missing member, and what that member had been shown before each of them.
+
+// Stamp returns the stamp of the post that an event of a recording sends or
+// receives, if it was recorded. It counts posts, where Dates counts events.
+func (x *Execution) Stamp(e Event) (stamp ordering.Stamp, found bool) {
+	if x.room == nil || !x.posts[e.Site][e.N-1].stamped {
+		return stamp, false
+	}
+	p := x.posts[e.Site][e.N-1]
+	isSite := func(m *member) bool { return x.room.sites[m.site] == m }
+	stamp = ordering.Stamp{Lamport: clock.Lamport(p.Lamport), Broadcasts: make(clock.Vector, len(x.sites))}
+	var cells []clock.Cell
+	for _, id := range p.stamp {
+		switch s := x.room.streamOf[id.Site]; {
+		case !isSite(s.from):
+		case s.to == nil:
+			stamp.Broadcasts[s.from.site] = id.N
+		case isSite(s.to):
+			cells = append(cells, clock.Cell{From: s.from.site, To: s.to.site, Count: id.N})
+		}
+	}
+	stamp.Directs = clock.NewSparse(cells)
+	return stamp, true
+}
 
 // stream is a numbered sequence of posts: a member's broadcasts, or its direct
 // messages to one other.
@@ -74,7 +98,7 @@ func (r *room) readStamp(p *post) error {
 			return err
 		}
 	}
-	p.Vector, p.Matrix = nil, nil
+	p.stamped, p.Vector, p.Matrix = len(p.stamp) > 0, nil, nil
 	r.findOwnPlaces(p)
 	return nil
 }

@@ -181,5 +181,5 @@ func TestScenarioOfAHandMadeRecording(t *testing.T) {
 	var text strings.Builder
 	want(t, "error", read(t, handMade).WriteScenario(&text), nil)
 	wantParts(t, text.String(), "mode causal\n", "a: two\nsettle\nb: /release a:2\nb: /release a:1\n", `in causal expect b sees "one" "two"`)
-	wantParts(t, fmt.Sprint(read(t, "A: a").WriteScenario(io.Discard)), "only a recording")
+	wantParts(t, fmt.Sprint(read(t, pingPong).WriteScenario(io.Discard)), "only a recording")
 }

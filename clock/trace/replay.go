@@ -79,9 +79,13 @@ type postSet struct {
 
 // WriteScenario writes a scenario in which each member of a recording has the
 // same arrivals and deliveries, and which can also be run in any other mode.
+// For a chronogram, each receive becomes an arrival.
 func (x *Execution) WriteScenario(w io.Writer) error {
-	if x.room == nil {
-		return errors.New("only a recording made with --trace can be replayed, since a log or a chronogram has no posts")
+	switch x.format {
+	case Chronogram:
+		return x.writeChronogramScenario(w)
+	case Log:
+		return errors.New("only a recording or a chronogram can be replayed, since a log does not show the order in which messages arrived")
 	}
 	r := newReplay(x)
 	r.begin(x.Name())

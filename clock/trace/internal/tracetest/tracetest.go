@@ -125,3 +125,14 @@ func (r Run) Log(format string) []string {
 	}
 	return records
 }
+
+// WithoutMessagesToSelf turns each receipt of a site's own message into a local event.
+func (r Run) WithoutMessagesToSelf() Run {
+	r.Steps = slices.Clone(r.Steps)
+	for i, s := range r.Steps {
+		if s.Receives >= 0 && r.Steps[s.Receives].Site == s.Site {
+			r.Steps[i].Receives = -1
+		}
+	}
+	return r
+}
