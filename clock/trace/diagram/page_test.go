@@ -2,6 +2,7 @@ package diagram_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -16,7 +17,8 @@ func TestPageInChromium(t *testing.T) {
 		name string
 		test func(*browser)
 	}{
-		{"use", usePage}, {"answers", comparePageWithLibrary}, {"markup", openHostilePage}, {"empty", openEmptyPage}, {"large", useLargePage},
+		{"use", usePage}, {"answers", comparePageWithLibrary}, {"violations", browseViolations}, {"stamps", readStamps},
+		{"waits", showWaits}, {"markup", openHostilePage}, {"empty", openEmptyPage}, {"large", useLargePage},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			shared.t = t
@@ -125,6 +127,59 @@ func comparePageWithLibrary(b *browser) {
 		b.wantValue(fmt.Sprintf(`((c) => ["[" + c.date.join(" ") + "]", "[" + c.earlier.join(" ") + "]", c.orphans.size, c.inFlight.length].join(" "))(run.examine(%s))`,
 			strings.ReplaceAll(fmt.Sprint(cut.Frontier), " ", ",")), fmt.Sprint(cut.Date, cut.Earlier, len(cut.Orphans), len(cut.InFlight)))
 	}
+}
+
+// The page selects for itself, and must choose what the library does.
+func browseViolations(b *browser) {
+	x := read(b.t, "lab", string(tracetest.Random(2, 10, 1500, 12).Chronogram()))
+	b.show(x)
+	violations := x.Violations()
+	if len(violations) <= 50 {
+		b.t.Fatalf("%d violations fit on one page of the list", len(violations))
+	}
+	b.eval(`document.querySelector(".row").click()`)
+	for i, v := range violations[:52] {
+		var want []string
+		for _, e := range diagram.SelectViolation(x, v).Events {
+			want = append(want, x.EventName(e)+fmt.Sprint(x.Vector(e)))
+		}
+		slices.Sort(want)
+		b.wantValue(`Array.from(run.order, (e) => run.name(e) + run.date("vector", e)).sort()`, strings.Join(want, ","))
+		b.wantText("excerpt", fmt.Sprintf("%d of %d · %s gets %s", i+1, len(violations), x.EventName(v.Message.Receive), v.Message.Name))
+		b.press("n")
+	}
+	b.screenshot("violation")
+	b.press("Escape")
+	b.wantValue(`[run.size, byId("excerpt").hidden]`, "1500,true")
+}
+
+func readStamps(b *browser) {
+	x := read(b.t, "chat", recordedLunch)
+	b.open(draw(b.t, diagram.HTML, x, diagram.Options{Stamps: true}))
+	b.wantText("key", "It counts the posts of alice, bob, carol")
+	b.eval(`(byId("clock").value = "vector", byId("clock").dispatchEvent(new Event("change")))`)
+	b.click(1, 2)
+	b.wantText("event-panel", "POST’S STAMP [1 1 0] VECTOR CLOCK [0 2 1]")
+	b.wantText("key", "counts events")
+
+	// With bob left out, the answer still follows the question.
+	only := &diagram.Selection{Events: []trace.Event{{Site: 2, N: 1}, {Site: 0, N: 1}, {Site: 0, N: 2}}}
+	b.open(draw(b.t, diagram.HTML, x, diagram.Options{Stamps: true, Only: only}))
+	b.wantText("excerpt", "3 of 5 events, at 2 of 3 sites")
+	b.click(0, 1)
+	b.wantText("event-panel", "carol.1", "1 past", "[1 0]")
+	b.screenshot("sites")
+}
+
+func showWaits(b *browser) {
+	x := read(b.t, "lunch", lunch)
+	play, err := x.Deliver(trace.BroadcastProtocol)
+	must(b.t, err)
+	b.open(draw(b.t, diagram.HTML, x, diagram.Options{Play: play}))
+	b.wantText("violations-panel", "1 WAIT", "carol.1 gets answer before question (delivered at carol.2)")
+	b.click(2, 2)
+	b.wantText("event-panel", "has [1 1 0]")
+	b.screenshot("waits")
 }
 
 func openHostilePage(b *browser) {

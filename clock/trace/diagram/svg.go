@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"html"
 	"io"
-	"math"
 	"strings"
 
 	"github.com/charmbracelet/x/ansi"
@@ -18,6 +17,7 @@ const (
 	ink   = "#1f2937"
 	faint = "#6b7280"
 	alarm = "#dc2626"
+	amber = "#d97706" // what waits, which is no fault
 
 	sansFont = "Inter, 'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 	monoFont = "ui-monospace, Menlo, Consolas, 'Liberation Mono', monospace"
@@ -26,6 +26,7 @@ const (
 	dotRadius  = 7.0
 	haloRadius = 13.0
 	lineHeight = 14.0
+	noteHeight = 19.0
 	aheadGap   = 26.0
 	// The widths of a character are estimates, since the font is the viewer's.
 	captionCell = 7.0
@@ -43,83 +44,102 @@ type point struct{ x, y float64 }
 // more faithfully than style sheets and markers.
 type svgDiagram struct {
 	*layout
-	out     *bufio.Writer
-	options Options
-	dates   [][]trace.Date
+	svgWriter
 
 	nameWidth, columnWidth, laneHeight, dateHeight float64
 }
 
 // SVG writes a diagram with time running to the right.
 func SVG(w io.Writer, x *trace.Execution, options Options) error {
-	dates, err := options.dates(x)
+	l, err := newLayout(x, options)
 	if err != nil {
 		return err
 	}
-	d := &svgDiagram{layout: newLayout(x), out: bufio.NewWriter(w), options: options, dates: dates}
+	d := &svgDiagram{layout: l, svgWriter: svgWriter{bufio.NewWriter(w)}}
 	d.measure()
 	legend := d.legend()
 	width := max(d.x(float64(d.width)+1)+margin, 2*margin+legendWidth(legend))
-	height := d.y(len(x.Sites())-1) + d.dateHeight + 100
-	d.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="%s" role="img">`,
-		width, height, sansFont)
-	d.printf(`<title>Space-time diagram of %s</title>`, html.EscapeString(d.title()))
-	d.printf(`<rect width="%.0f" height="%.0f" rx="12" fill="%s"/>`, width, height, paper)
-	if options.Cut != nil {
-		d.drawCut(options.Cut)
+	notes := strings.Split(ansi.Wordwrap(strings.Join(d.notes(), "\n"), int((width-2*margin)/usualCell), ""), "\n")
+	legendY := d.laneY(float64(len(d.sites)-1)) + d.dateHeight + 72
+	if notes[0] == "" {
+		notes = nil
 	}
-	for site := range x.Sites() {
+	d.begin(width, legendY+margin+noteHeight*float64(len(notes)), "Space-time diagram of "+title(x))
+	if options.Cut != nil {
+		d.drawCut()
+	}
+	for _, site := range d.sites {
 		d.drawSite(site, width-margin)
 	}
-	for _, m := range x.Messages() {
+	for _, w := range d.waits() {
+		d.drawWait(point{d.x(w.from), d.y(w.site)}, d.x(w.to), w.delivered)
+	}
+	for _, m := range d.messages {
 		d.drawMessage(m)
 	}
-	for _, e := range x.Events() {
+	for _, e := range d.events {
 		d.drawEvent(e)
 	}
-	d.drawLegend(legend, height-margin)
-	d.printf(`</svg>`)
-	return d.out.Flush()
+	d.drawLegend(legend, legendY)
+	for i, note := range notes {
+		d.drawNote(point{margin, legendY + 10 + noteHeight*float64(i+1)}, note)
+	}
+	return d.end()
 }
 
-func (d *svgDiagram) printf(format string, args ...any) {
-	fmt.Fprintf(d.out, format+"\n", args...)
+// svgWriter leaves errors of writing to end.
+type svgWriter struct{ out *bufio.Writer }
+
+func (s svgWriter) printf(format string, args ...any) {
+	fmt.Fprintf(s.out, format+"\n", args...)
+}
+
+func (s svgWriter) begin(width, height float64, title string) {
+	s.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="%s" role="img">`,
+		width, height, sansFont)
+	s.printf(`<title>%s</title>`, html.EscapeString(title))
+	s.printf(`<rect width="%.0f" height="%.0f" rx="12" fill="%s"/>`, width, height, paper)
+}
+
+func (s svgWriter) drawNote(at point, text string) {
+	s.printf(`<text x="%.1f" y="%.1f" font-size="12.5" fill="%s">%s</text>`, at.x, at.y, faint, html.EscapeString(text))
+}
+
+func (s svgWriter) end() error {
+	s.printf(`</svg>`)
+	return s.out.Flush()
 }
 
 // measure makes columns wide enough that neighbours' texts do not meet.
 func (d *svgDiagram) measure() {
 	d.columnWidth = min(max(780/float64(d.width+1), 72), 130)
-	for site, name := range d.Sites() {
-		d.nameWidth = max(d.nameWidth, textWidth(shorten(name), nameCell)+28)
-		previous := 0.0
-		for i, column := range d.columns[site] {
-			e := trace.Event{Site: site, N: i + 1}
-			width := textWidth(shorten(d.Caption(e)), captionCell)
+	for _, site := range d.sites {
+		d.nameWidth = max(d.nameWidth, textWidth(shorten(d.Sites()[site]), nameCell)+28)
+		previous, previousColumn := 0.0, 0
+		for _, e := range d.eventsAt[site] {
+			column, width := d.column(e), textWidth(shorten(d.caption(e)), captionCell)
 			lines := d.dateLines(e)
 			for _, line := range lines {
 				width = max(width, textWidth(line, dateCell))
 			}
 			d.dateHeight = max(d.dateHeight, lineHeight*float64(len(lines)))
-			room := float64(column - d.column(trace.Event{Site: site, N: i}))
+			room := float64(column - previousColumn)
 			d.columnWidth = max(d.columnWidth, ((previous+width)/2+12)/room, width/2/float64(d.width+1-column))
 			if d.side(e) == ahead {
 				width = 2 * (width + aheadGap)
 				d.columnWidth = max(d.columnWidth, width/2/float64(d.roomAfter(e)))
 			}
-			previous = width
+			previous, previousColumn = width, column
 		}
 	}
 	d.laneHeight = 100 + 2*d.dateHeight
 }
 
-// dateLines breaks a matrix into its rows, and a long date wherever it can.
+// dateLines breaks a long reading wherever it can.
 func (d *svgDiagram) dateLines(e trace.Event) []string {
-	if d.dates == nil {
+	text := strings.Join(d.readingLines(e), "\n")
+	if text == "" {
 		return nil
-	}
-	text := d.dates[e.Site][e.N-1].String()
-	if d.options.Clock == trace.Matrix {
-		text = strings.ReplaceAll(text[1:len(text)-1], "] [", "]\n[")
 	}
 	lines := strings.Split(ansi.Wordwrap(text, longestCaption, ""), "\n")
 	if len(lines) > mostDateLines {
@@ -138,7 +158,9 @@ func (d *svgDiagram) x(column float64) float64 {
 	return margin + d.nameWidth + (column-0.25)*d.columnWidth
 }
 
-func (d *svgDiagram) y(site int) float64 { return 68 + d.dateHeight + float64(site)*d.laneHeight }
+func (d *svgDiagram) y(site int) float64 { return d.laneY(float64(d.lane[site])) }
+
+func (d *svgDiagram) laneY(lane float64) float64 { return 68 + d.dateHeight + lane*d.laneHeight }
 
 func (d *svgDiagram) at(e trace.Event) point { return point{d.x(float64(d.column(e))), d.y(e.Site)} }
 
@@ -154,19 +176,15 @@ func (d *svgDiagram) drawMessage(m trace.Message) {
 	style := stroke{colour: colourOf(m.Send.Site), width: 1.8}
 	switch {
 	case d.overtaken(m):
-		style = overtakenStroke
-	case d.options.Cut != nil && orphan(d.options.Cut, m):
+		style = d.overtakenStroke()
+	case d.orphan(m):
 		style = orphanStroke
 	case m.Inferred:
 		style.dashes = inferredStroke.dashes
 	}
 	from := d.at(m.Send)
 	if m.Receive.N == 0 {
-		to := point{from.x + 0.7*d.columnWidth, from.y - 0.36*d.laneHeight}
-		if m.Receive.Site != trace.Nowhere {
-			to.y = d.y(m.Receive.Site) - math.Copysign(0.42*d.laneHeight, float64(m.Receive.Site-m.Send.Site))
-		}
-		d.drawLost(from, to, style)
+		d.drawLost(from, point{from.x + 0.7*d.columnWidth, d.laneY(d.lostLane(m))}, style)
 		return
 	}
 	to := d.at(m.Receive)
@@ -184,19 +202,11 @@ func (d *svgDiagram) drawMessage(m trace.Message) {
 func (d *svgDiagram) drawEvent(e trace.Event) {
 	at, captionColour := d.at(e), ink
 	d.printf(`<g><title>%s</title>`, html.EscapeString(d.EventName(e)+": "+d.Label(e)))
-	for _, m := range d.Received(e) {
-		if _, early := d.early[m]; early {
-			captionColour = alarm
-			d.drawHalo(at)
-		}
+	if d.tooEarly(e) {
+		captionColour = d.earlyColour()
+		d.drawHalo(at)
 	}
-	kind := localDot
-	if len(d.sent[e]) > 0 || d.Format() == trace.Recording && len(d.Received(e)) == 0 {
-		kind = sendDot
-	} else if len(d.Received(e)) > 0 {
-		kind = receiveDot
-	}
-	d.drawDot(at, kind, colourOf(e.Site))
+	d.drawDot(at, d.dot(e), colourOf(e.Site))
 	d.drawTexts(e, captionColour)
 	d.printf(`</g>`)
 }
@@ -220,7 +230,7 @@ func (d *svgDiagram) drawTexts(e trace.Event, captionColour string) {
 		}
 		return at.x
 	}
-	if caption := shorten(d.Caption(e)); caption != "" {
+	if caption := shorten(d.caption(e)); caption != "" {
 		d.drawLabel(point{centre(caption, usualCell), captionY}, caption, usualCell, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
 	}
 	for i, line := range dateLines {
@@ -237,16 +247,18 @@ func (d *svgDiagram) drawLabel(at point, text string, cell float64, attributes s
 	d.printf(`<text x="%.1f" y="%.1f" text-anchor="middle" %s>%s</text>`, at.x, at.y, attributes, html.EscapeString(text))
 }
 
-func (d *svgDiagram) drawCut(cut *trace.Cut) {
+func (d *svgDiagram) drawCut() {
 	colour := "#15803d"
-	if !cut.Consistent() {
+	if d.options.Unmarked {
+		colour = ink
+	} else if !d.options.Cut.Consistent() {
 		colour = alarm
 	}
 	var points []string
-	for site, n := range cut.Frontier {
-		x := d.x(float64(d.column(trace.Event{Site: site, N: int(n)})) + 0.5)
-		if site == 0 {
-			d.printf(`<text x="%.1f" y="24" text-anchor="middle" font-size="13" font-weight="600" fill="%s">%s</text>`, x, colour, verdict(cut))
+	for lane, site := range d.sites {
+		x := d.x(d.cutColumn(site))
+		if lane == 0 {
+			d.printf(`<text x="%.1f" y="24" text-anchor="middle" font-size="13" font-weight="600" fill="%s">%s</text>`, x, colour, d.verdict())
 		}
 		points = append(points, fmt.Sprintf("%.1f,%.1f %.1[1]f,%.1[3]f", x, d.y(site)-32-d.dateHeight, d.y(site)+32+d.dateHeight))
 	}

@@ -14,18 +14,26 @@ type stroke struct {
 }
 
 var (
-	overtakenStroke = stroke{alarm, "7 5", 2.4}
-	orphanStroke    = stroke{alarm, "", 3.2}
-	inferredStroke  = stroke{faint, "1 5", 1.8}
+	orphanStroke   = stroke{alarm, "", 3.2}
+	inferredStroke = stroke{faint, "1 5", 1.8}
 )
 
-type dot uint8
+// earlyColour is that of a fault, unless a protocol is there to mend it.
+func (d *svgDiagram) earlyColour() string {
+	if d.options.Play != nil {
+		return amber
+	}
+	return alarm
+}
 
-const (
-	localDot dot = iota
-	sendDot
-	receiveDot
-)
+func (d *svgDiagram) overtakenStroke() stroke { return stroke{d.earlyColour(), "7 5", 2.4} }
+
+func (d *svgDiagram) drawWait(from point, end float64, delivered bool) {
+	d.printf(`<path d="M%.1f %.1fH%.1f" fill="none" stroke="%s" stroke-opacity=".4" stroke-width="9"/>`, from.x, from.y, end, amber)
+	if delivered {
+		d.printf(`<path d="M%.1f %.1fm-8 0l8 -8l8 8l-8 8z" fill="%s"/>`, end, from.y, amber)
+	}
+}
 
 func (d *svgDiagram) drawDot(at point, kind dot, colour string) {
 	switch kind {
@@ -39,7 +47,7 @@ func (d *svgDiagram) drawDot(at point, kind dot, colour string) {
 }
 
 func (d *svgDiagram) drawHalo(at point) {
-	d.printf(`<circle cx="%.1f" cy="%.1f" r="%.0f" fill="%s" fill-opacity=".14" stroke="%[4]s" stroke-width="1.2"/>`, at.x, at.y, haloRadius, alarm)
+	d.printf(`<circle cx="%.1f" cy="%.1f" r="%.0f" fill="%s" fill-opacity=".14" stroke="%[4]s" stroke-width="1.2"/>`, at.x, at.y, haloRadius, d.earlyColour())
 }
 
 func (d *svgDiagram) drawCurve(from, control, to point, style stroke) {
@@ -89,28 +97,35 @@ func (d *svgDiagram) legend() []key {
 	arrowKey := func(text string, style stroke) key {
 		return key{text, func(end point) { d.drawArrow(start(end), start(end), end, 0, style) }}
 	}
-	keys := []key{dotKey("send", sendDot), dotKey("receive", receiveDot)}
-	if d.Format() != trace.Recording {
+	receive := "receive"
+	if d.options.Play != nil {
+		receive = "arrival"
+	}
+	keys := []key{dotKey("send", sendDot), dotKey(receive, receiveDot)}
+	if slices.ContainsFunc(d.events, func(e trace.Event) bool { return d.dot(e) == localDot }) {
 		keys = append(keys, dotKey("local", localDot))
 	}
-	if d.violations != nil {
+	if d.violations != nil && d.options.Play != nil {
+		keys = append(keys, key{"waits, and is delivered", func(end point) { d.drawWait(start(end), end.x-8, true) }},
+			arrowKey("awaited", d.overtakenStroke()))
+	} else if d.violations != nil {
 		keys = append(keys, key{"too early", func(end point) {
 			d.drawHalo(point{end.x - haloRadius, end.y})
 			d.drawDot(point{end.x - haloRadius, end.y}, receiveDot, faint)
-		}}, arrowKey("overtaken", overtakenStroke))
+		}}, arrowKey("overtaken", d.overtakenStroke()))
 	}
-	if cut := d.options.Cut; cut != nil && !cut.Consistent() {
+	if slices.ContainsFunc(d.messages, d.orphan) {
 		keys = append(keys, arrowKey("orphan", orphanStroke))
 	}
-	if slices.ContainsFunc(d.Messages(), func(m trace.Message) bool { return m.Inferred }) {
+	if slices.ContainsFunc(d.messages, func(m trace.Message) bool { return m.Inferred }) {
 		keys = append(keys, arrowKey("inferred", inferredStroke))
 	}
-	if slices.ContainsFunc(d.Messages(), func(m trace.Message) bool { return m.Receive.N == 0 }) {
+	if slices.ContainsFunc(d.messages, func(m trace.Message) bool { return m.Receive.N == 0 }) {
 		keys = append(keys, key{"never received", func(end point) {
 			d.drawLost(start(end), point{end.x - 5, end.y}, stroke{faint, "", 1.8})
 		}})
 	}
-	if d.dates != nil {
+	if d.dates != nil && d.Format() != trace.Recording { // a recording has a note
 		keys = append(keys, key{string(d.options.Clock) + " clock", func(end point) {
 			d.printf(`<text x="%.1f" y="%.1f" text-anchor="end" font-family="%s" font-size="12" fill="%s">[n]</text>`, end.x, end.y+4, monoFont, faint)
 		}})
@@ -122,7 +137,7 @@ func (d *svgDiagram) drawLegend(keys []key, y float64) {
 	x := margin
 	for _, k := range keys {
 		k.sample(point{x + sampleWidth - 8, y})
-		d.printf(`<text x="%.1f" y="%.1f" font-size="12.5" fill="%s">%s</text>`, x+sampleWidth, y+4, faint, k.text)
+		d.drawNote(point{x + sampleWidth, y + 4}, k.text)
 		x += k.width()
 	}
 }

@@ -30,31 +30,37 @@ var lineRunes = []rune(" ╵╷│╴╯╮┤╶╰╭├─┴┬┼")
 // its sender sideways, falls down a track beside its receiver, and turns in.
 type textDiagram struct {
 	*layout
-	options Options
-	dates   [][]trace.Date
 	tracks  map[trace.Message]int // the distance from the receiver; negative on its left
 	lanes   []int                 // the cell of each site
 	falling []uint8               // north|south in each cell that has an arrow passing
+	waiting map[int]int           // how many messages wait at each site
 
 	nameWidth, dateWidth int
 }
 
 // Text writes a diagram for a terminal, with time running downwards.
 func Text(w io.Writer, x *trace.Execution, options Options) error {
-	dates, err := options.dates(x)
+	l, err := newLayout(x, options)
 	if err != nil {
 		return err
 	}
-	d := &textDiagram{layout: newLayout(x), options: options, dates: dates}
+	d := &textDiagram{layout: l, waiting: map[int]int{}}
 	d.placeLanes(d.assignTracks())
 	d.measure()
 	out := bufio.NewWriter(w)
 	fmt.Fprintln(out, d.header())
-	for _, e := range x.Events() {
+	for _, e := range d.events {
 		d.writeEvent(out, e)
 	}
+	notes := d.notes()
+	if len(d.waits()) > 0 {
+		notes = append(notes, "║ marks a site at which a message waits.")
+	}
 	if options.Cut != nil {
-		fmt.Fprintf(out, "\n%s: ● inside, ○ outside\n", verdict(options.Cut))
+		notes = append(notes, d.verdict()+": ● inside, ○ outside")
+	}
+	if notes != nil {
+		fmt.Fprintf(out, "\n%s\n", strings.Join(notes, "\n"))
 	}
 	return out.Flush()
 }
@@ -63,7 +69,7 @@ func Text(w io.Writer, x *trace.Execution, options Options) error {
 func (d *textDiagram) assignTracks() (needed [][2]int) {
 	d.tracks, needed = map[trace.Message]int{}, make([][2]int, len(d.Sites()))
 	busy := map[[2]int]bool{}
-	for _, e := range d.Events() {
+	for _, e := range d.events {
 		for _, m := range d.Received(e) {
 			delete(busy, [2]int{e.Site, d.tracks[m]})
 		}
@@ -72,7 +78,7 @@ func (d *textDiagram) assignTracks() (needed [][2]int) {
 			if e.Site < m.Receive.Site {
 				side, sign = 0, -1
 			}
-			for n := 1; n <= maxTracks && m.Receive.N > 0; n++ {
+			for n := 1; n <= maxTracks && d.column(m.Receive) > 0; n++ {
 				// The cell next to a site is kept for the arrowhead.
 				if track := [2]int{m.Receive.Site, sign * (n + 1)}; !busy[track] {
 					busy[track], d.tracks[m] = true, track[1]
@@ -88,9 +94,10 @@ func (d *textDiagram) assignTracks() (needed [][2]int) {
 func (d *textDiagram) placeLanes(needed [][2]int) {
 	const gap = 2
 	free, named := 0, 0
-	for site := range d.Sites() {
+	d.lanes = make([]int, len(d.Sites()))
+	for _, site := range d.sites {
 		lane := max(free+needed[site][0], named)
-		d.lanes = append(d.lanes, lane)
+		d.lanes[site] = lane
 		free, named = lane+needed[site][1]+1+gap, lane+ansi.StringWidth(d.siteTitle(site))+gap
 	}
 	d.falling = make([]uint8, max(free, named))
@@ -102,17 +109,18 @@ func (d *textDiagram) siteTitle(site int) string {
 
 func (d *textDiagram) measure() {
 	const widestAligned = 40
-	for _, e := range d.Events() {
+	for _, e := range d.events {
 		d.nameWidth = max(d.nameWidth, min(ansi.StringWidth(d.EventName(e)), widestAligned))
-		if d.dates != nil {
-			d.dateWidth = max(d.dateWidth, min(len(d.dates[e.Site][e.N-1].String()), widestAligned))
-		}
+		d.dateWidth = max(d.dateWidth, min(ansi.StringWidth(d.date(e)), widestAligned))
 	}
 }
 
+func (d *textDiagram) date(e trace.Event) string { return strings.Join(d.readings(e), "  ") }
+
 func (d *textDiagram) header() (line string) {
 	width := 0
-	for site, lane := range d.lanes {
+	for _, site := range d.sites {
+		lane := d.lanes[site]
 		line += strings.Repeat(" ", lane-width) + d.siteTitle(site)
 		width = lane + ansi.StringWidth(d.siteTitle(site))
 	}
@@ -145,6 +153,9 @@ func (d *textDiagram) writeEvent(out io.Writer, e trace.Event) {
 		}
 	}
 	fmt.Fprintln(out, d.row(cells, marks)+d.note(e))
+	if a := d.arrivals[e]; a != nil {
+		d.waiting[e.Site] += 1 - len(a.Delivers)
+	}
 	if cells := d.depart(e); cells[lane] != 0 {
 		cells[lane] |= north
 		fmt.Fprintln(out, strings.TrimRight(d.row(cells, map[int]rune{lane: lineRunes[cells[lane]]}), " "))
@@ -177,8 +188,13 @@ func (d *textDiagram) row(cells []uint8, marks map[int]rune) string {
 	for i, sides := range cells {
 		row[i] = lineRunes[sides]
 	}
-	for _, lane := range d.lanes {
-		if cells[lane] == 0 {
+	for _, site := range d.sites {
+		switch lane := d.lanes[site]; {
+		case d.waiting[site] > 0 && cells[lane] == 0:
+			row[lane] = '║'
+		case d.waiting[site] > 0:
+			row[lane] = '╫'
+		case cells[lane] == 0:
 			row[lane] = '┊'
 		}
 	}
@@ -193,10 +209,10 @@ func (d *textDiagram) note(e trace.Event) string {
 		return text + strings.Repeat(" ", max(width-ansi.StringWidth(text), 0))
 	}
 	parts := []string{pad(d.EventName(e), d.nameWidth)}
-	if d.dates != nil {
-		parts = append(parts, pad(d.dates[e.Site][e.N-1].String(), d.dateWidth))
+	if d.dateWidth > 0 {
+		parts = append(parts, pad(d.date(e), d.dateWidth))
 	}
-	parts = append(parts, ansi.Truncate(d.Caption(e), 60, "…"))
+	parts = append(parts, ansi.Truncate(d.caption(e), 60, "…"))
 	for _, m := range d.Received(e) {
 		parts = append(parts, d.remarks(m)...)
 	}
@@ -204,7 +220,7 @@ func (d *textDiagram) note(e trace.Event) string {
 	for _, m := range d.sent[e] {
 		if m.Receive.Site == trace.Nowhere {
 			parts = append(parts, "✕ never received")
-		} else if m.Receive.N == 0 {
+		} else if m.Receive.N == 0 && d.drawn(m) {
 			missed = append(missed, d.Sites()[m.Receive.Site])
 		}
 	}
@@ -220,18 +236,20 @@ func (d *textDiagram) remarks(m trace.Message) (remarks []string) {
 	} else if !drawn || m.Name == "" {
 		remarks = append(remarks, "← "+d.EventName(m.Send))
 	}
-	if v, early := d.early[m]; early {
-		remarks = append(remarks, "⚠ overtakes "+d.MessageName(v.Overtaken[0]))
+	if a := d.arrivals[m.Receive]; a != nil {
+		if a.DeliveredAt.N == 0 {
+			remarks = append(remarks, "✕ never delivered")
+		}
+	} else {
+		if v, early := d.early[m]; early {
+			remarks = append(remarks, "⚠ overtakes "+d.MessageName(v.Overtaken[0]))
+		}
+		if d.overtaken(m) {
+			remarks = append(remarks, "late")
+		}
 	}
-	if d.overtaken(m) {
-		remarks = append(remarks, "late")
-	}
-	if d.options.Cut != nil && orphan(d.options.Cut, m) {
+	if d.orphan(m) {
 		remarks = append(remarks, "⚠ orphan")
 	}
 	return remarks
-}
-
-func orphan(cut *trace.Cut, m trace.Message) bool {
-	return m.Receive.N > 0 && uint64(m.Receive.N) <= cut.Frontier[m.Receive.Site] && uint64(m.Send.N) > cut.Frontier[m.Send.Site]
 }

@@ -14,7 +14,39 @@ function setCut(frontier) {
 }
 
 const straightCut = (column) => run.sites.map((_, site) => run.countUpTo(site, column));
-const toggleCut = () => setCut(state.cut ? null : straightCut(Math.min((view.left + view.right) / 2, run.width / 2 + view.left)));
+
+/** A cut crosses every site, so it brings back the whole. */
+function toggleCut() {
+  if (run !== whole) show(whole);
+  setCut(state.cut ? null : straightCut(Math.min((view.left + view.right) / 2, run.width / 2 + view.left)));
+}
+
+/** Draws the whole execution or an excerpt. Back in the whole, it looks at what the excerpt began with. */
+function show(part, violation = NONE) {
+  const back = run !== whole && part === whole && run.size > 0 ? run.toWhole(run.order[0]) : NONE;
+  [run, state.violation] = [part, violation];
+  byId("search").value = "";
+  byId("time").max = run.size;
+  showKey();
+  showViolations();
+  Object.assign(view, { scale: READABLE_SCALE, left: 0, top: Infinity });
+  view.resize();
+  if (view.fitScale >= 60) view.zoom(0);
+  if (back !== NONE) view.reveal(back);
+  search();
+  setCut(null);
+  setTime(run.size);
+}
+
+function showViolation(index) {
+  const { length } = whole.violations, wrapped = (index + length) % length;
+  if (length === 0) return;
+  const listed = byId("violations-panel").contains(document.activeElement);
+  show(Excerpt.of(whole.violations[wrapped]), wrapped);
+  const row = document.querySelector(".row[aria-current=true]");
+  row.scrollIntoView({ block: "nearest" });
+  if (listed) row.focus();
+}
 
 function dragCut(site, x, wholeCut) {
   const straight = straightCut(view.columnAt(x));
@@ -70,7 +102,7 @@ function hover({ offsetX: x, offsetY: y }) {
   const e = view.eventAt(x, y), tip = byId("tip");
   canvas.style.cursor = view.handleAt(x, y) !== NONE ? "ew-resize" : e !== NONE ? "pointer" : "grab";
   if ((tip.hidden = e === NONE)) return;
-  tip.replaceChildren(element("b", "", run.name(e)), " ", run.labels[e], state.clock && run.datesFit ? `\n${run.date(state.clock, e).join(" ")}` : "");
+  tip.replaceChildren(element("b", "", run.name(e)), " ", run.labels[e], state.clock && whole.datesFit ? `\n${run.date(state.clock, e).join(" ")}` : "");
   tip.style.left = `${clamp(x + 14, 0, view.width - tip.offsetWidth - 8)}px`;
   tip.style.top = `${clamp(y + 34, 0, view.height - tip.offsetHeight - 8)}px`;
 }
@@ -117,6 +149,7 @@ function scroll(event) {
 }
 
 function clearAll() {
+  if (run !== whole) show(whole);
   byId("search").value = "";
   byId("search").blur();
   search();
@@ -126,11 +159,15 @@ function clearAll() {
 
 function listenToControls() {
   const stepBack = () => step(state.time - 1), zoomIn = () => zoom(1.6), zoomOut = () => zoom(1 / 1.6), fit = () => zoom(0);
-  const buttons = { cut: toggleCut, back: stepBack, forward: stepForward, play: togglePlay, fit, "zoom-in": zoomIn, "zoom-out": zoomOut };
+  const previous = () => showViolation(Math.max(state.violation, 0) - 1), next = () => showViolation(state.violation + 1);
+  const buttons = {
+    cut: toggleCut, back: stepBack, forward: stepForward, play: togglePlay, fit, "zoom-in": zoomIn, "zoom-out": zoomOut,
+    previous, next, "show-all": () => show(whole),
+  };
   for (const [id, action] of Object.entries(buttons)) byId(id).onclick = action;
   const keys = {
     ArrowLeft: stepBack, ArrowRight: stepForward, " ": togglePlay, Escape: clearAll,
-    c: toggleCut, f: fit, "+": zoomIn, "=": zoomIn, "-": zoomOut, "/": () => byId("search").focus(),
+    c: toggleCut, f: fit, n: next, p: previous, "+": zoomIn, "=": zoomIn, "-": zoomOut, "/": () => byId("search").focus(),
   };
   document.onkeydown = (event) => {
     const owned = event.target.matches(event.key === " " ? "input, select, button" : "input, select") && event.key !== "Escape";
@@ -146,21 +183,21 @@ function listenToControls() {
   byId("clock").onchange = ({ target }) => {
     state.clock = target.value;
     showEvent();
+    showKey();
     repaint();
   };
 }
 
 function start() {
   byId("summary").textContent = [count(run.sites.length, "site"), count(run.size, "event"), count(run.receives.filter((e) => e !== NONE).length, "message")].join(" · ");
-  byId("clock").append(...data.clocks.map((name) => new Option(name)));
+  const clocks = [...(data.stamps ? ["stamp"] : []), ...(data.protocol ? ["protocol"] : []), ...data.clocks];
+  byId("clock").append(...clocks.map((clock) => new Option(clockName(clock), clock)));
   byId("clock").value = state.clock;
-  byId("time").max = run.size;
+  document.body.classList.toggle("protocol", Boolean(data.protocol));
   readTheme();
-  view.resize();
-  if (view.fitScale >= 60) view.zoom(0);
-  setTime(run.size);
-  setCut(data.cut);
-  showViolations();
+  if (data.violation !== NONE) showViolation(data.violation);
+  else show(data.only ? new Excerpt(data.only, whole.violations) : whole);
+  if (run === whole) setCut(data.cut);
   listenToPointer();
   listenToControls();
   new ResizeObserver(() => {

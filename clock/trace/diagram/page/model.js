@@ -5,6 +5,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const NONE = -1;
+const MOST_OVERTAKEN = 3; // as in selection.go
 
 /** Returns how many of the numbers below length pass a test that stops passing. */
 function countWhile(length, test) {
@@ -18,6 +19,7 @@ function countWhile(length, test) {
 }
 
 const sum = (numbers) => numbers.reduce((total, n) => total + n, 0);
+const bracket = (row) => `[${row.join(" ")}]`;
 
 class Execution {
   constructor({ sites, messages, violations }) {
@@ -25,6 +27,7 @@ class Execution {
     this.labels = sites.flatMap((site) => site.labels ?? []);
     this.captions = sites.flatMap((site) => site.captions ?? []);
     this.sides = sites.flatMap((site) => site.sides ?? []);
+    this.readings = sites.flatMap((site) => site.readings ?? []);
     this.column = Int32Array.from(sites.flatMap((site) => site.columns ?? []));
     this.size = this.column.length;
     this.width = this.column.reduce((most, column) => Math.max(most, column), 0);
@@ -61,6 +64,9 @@ class Execution {
   event(site, n) { return this.first[site] + n - 1; }
   place(e) { return e - this.first[this.site[e]] + 1; }
   name(e) { return `${this.sites[this.site[e]]}.${this.place(e)}`; }
+  kind(e) { return this.outbox[e] || (data.chat && !this.inbox[e]) ? "send" : this.inbox[e] ? "receive" : "local"; }
+  colour(site) { return site; }
+  toWhole(e) { return e; }
   caption(e) { return this.captions[e] || this.labels[e]; }
   messageName(m) { return this.messages.names[m] || `${this.name(this.sends[m])}→${this.name(this.receives[m])}`; }
   inside(frontier, e) { return e !== NONE && this.place(e) <= frontier[this.site[e]]; }
@@ -94,6 +100,25 @@ class Execution {
       }
     }
     return kept;
+  }
+
+  /** Returns a chain with the fewest messages from one event to a later one. */
+  chain(from, to) {
+    const reached = this.sites.map(() => 0), hops = [{ event: to }];
+    for (let hop of hops) {
+      const site = this.site[hop.event];
+      if (site === this.site[from] && hop.event >= from) {
+        const messages = [];
+        for (; hop.next; hop = hop.next) messages.push(hop.via);
+        return messages;
+      }
+      while (reached[site] < this.place(hop.event)) {
+        for (const via of this.inbox[this.event(site, ++reached[site])] ?? []) {
+          if (!this.inside(reached, this.sends[via])) hops.push({ event: this.sends[via], via, next: hop });
+        }
+      }
+    }
+    return [];
   }
 
   examine(frontier) {
@@ -147,10 +172,25 @@ class Execution {
     return table;
   }
 
+  /** Returns the stamp of an event's post, with the entries of some sites. */
+  stamp(e, sites = data.stampOrder) {
+    const received = this.inbox[e]?.find((m) => !this.inferred.has(m));
+    const stamp = data.stamps[received === undefined ? e : this.sends[received]];
+    if (!stamp) return [];
+    const directs = (stamp.directs ?? []).filter(({ From, To }) => sites.includes(From) && sites.includes(To));
+    return [bracket(sites.map((site) => stamp.broadcasts[site])), ...directs.map(({ From, To, Count }) => `${this.sites[From]}>${this.sites[To]}:${Count}`)];
+  }
+
+  /** Names the sites in the order of a stamp's entries. */
+  get stampNames() { return data.stampOrder.map((site) => this.sites[site]); }
+
   /** Returns the date of an event as lines of text. */
   date(clock, e) {
-    const bracket = (row) => `[${row.join(" ")}]`;
     switch (clock) {
+      case "stamp":
+        return this.stamp(e);
+      case "protocol":
+        return this.readings[e] ?? [];
       case "lamport":
         return [String(this.column[e])];
       case "history":
@@ -173,11 +213,14 @@ class Execution {
   }
 }
 
-const run = new Execution(data);
+const whole = new Execution(data);
+/** What is drawn: the whole execution, or an Excerpt. */
+let run = whole;
 
 /** What the reader has chosen. */
 const state = {
-  clock: data.clock,
+  clock: data.clock || (data.protocol ? "protocol" : data.stamps ? "stamp" : ""),
+  violation: NONE, // the one that is shown alone
   selected: null, // { event, past, unaffected }
   cut: null, // the result of run.examine
   matches: [],

@@ -9,14 +9,16 @@ const theme = {};
 
 function readTheme() {
   const style = getComputedStyle(document.documentElement);
-  for (const name of "paper panel lane ink faint accent alarm good found past future concurrent mono sans".split(" ")) {
+  for (const name of "paper panel lane ink faint accent alarm waiting good found past future concurrent mono sans".split(" ")) {
     theme[name] = style.getPropertyValue(`--${name}`).trim();
   }
   const lighten = (hex) => `rgb(${[1, 3, 5].map((i) => 105 + 0.62 * parseInt(hex.slice(i, i + 2), 16)).join()})`;
   theme.sites = matchMedia("(prefers-color-scheme: dark)").matches ? data.colours.map(lighten) : data.colours;
 }
 
-const siteColour = (site) => theme.sites[site % theme.sites.length];
+const siteColour = (site) => theme.sites[run.colour(site) % theme.sites.length];
+// What comes too early is a fault, unless a protocol is there to mend it.
+const earlyColour = () => (data.protocol ? theme.waiting : theme.alarm);
 const happened = (e) => e !== NONE && run.rank[e] < state.time;
 
 /** Clears a canvas and matches it to the screen's pixels. */
@@ -95,7 +97,7 @@ function paintCones({ event, past, unaffected }) {
 function arrowStyle(m) {
   const thin = clamp(view.scale / 30, 0.5, 1.7), alpha = clamp(view.scale / 20, 0.3, 0.9);
   if (state.cut?.orphans.has(m)) return { stroke: theme.alarm, width: 3.2 };
-  if (run.overtaken.has(m)) return { stroke: theme.alarm, width: thin + 0.6, dashes: [7, 5] };
+  if (run.overtaken.has(m)) return { stroke: earlyColour(), width: thin + 0.6, dashes: [7, 5] };
   return { stroke: siteColour(run.site[run.sends[m]]), width: thin, alpha, dashes: run.inferred.has(m) ? [1, 5] : [] };
 }
 
@@ -149,23 +151,33 @@ function paintMessages() {
   }
 }
 
+/** Draws the stretch of each site's line for which a protocol keeps a message waiting. */
+function paintWaits() {
+  for (const { message, freed } of run.violations) {
+    const [from, y] = view.at(run.receives[message]), to = view.x(freed === NONE ? run.width + 0.8 : run.column[freed] + 0.35);
+    if (to < 0 || from > view.width || !happened(run.receives[message])) continue;
+    polyline({ stroke: theme.waiting, width: 9, alpha: 0.4 }, [[Math.max(from, 0), y], [Math.min(to, view.width), y]]);
+    if (happened(freed)) polyline({ fill: theme.waiting }, [[to - 8, y], [to, y - 8], [to + 8, y], [to, y + 8]]);
+  }
+}
+
 function paintEvent(e) {
   const [x, y] = view.at(e), colour = siteColour(run.site[e]), alpha = happened(e) ? 1 : 0.2;
   const radius = clamp(view.scale / 3, 2, 7);
   if (state.matched.has(e)) circle({ fill: theme.found, alpha: 0.6 }, x, y, radius + 9);
   if (run.early.has(e)) {
-    circle({ fill: theme.alarm, alpha: 0.15 * alpha }, x, y, radius * 1.9);
-    circle({ stroke: theme.alarm, width: 1.2, alpha }, x, y, radius * 1.9);
+    circle({ fill: earlyColour(), alpha: 0.15 * alpha }, x, y, radius * 1.9);
+    circle({ stroke: earlyColour(), width: 1.2, alpha }, x, y, radius * 1.9);
   }
-  if (run.outbox[e] || (data.chat && !run.inbox[e])) circle({ fill: colour, alpha }, x, y, radius);
-  else if (run.inbox[e]) circle({ fill: theme.paper, stroke: colour, width: radius / 2.8, alpha }, x, y, radius * 0.85);
+  if (run.kind(e) === "send") circle({ fill: colour, alpha }, x, y, radius);
+  else if (run.kind(e) === "receive") circle({ fill: theme.paper, stroke: colour, width: radius / 2.8, alpha }, x, y, radius * 0.85);
   else box({ fill: colour, alpha }, x, y, radius * 1.45, radius * 1.45, 2);
 }
 
 /** Returns as many lines of an event's date as fit whole. The panel has all of it. */
 function dateLines(e, room) {
   const most = Math.floor((view.lane / 2 - 32) / 15), cell = 7.3;
-  if (!state.clock || most < 1 || !run.datesFit || (state.clock === "matrix" && run.sites.length > 16)) return [];
+  if (!state.clock || most < 1 || !whole.datesFit || (state.clock === "matrix" && whole.sites.length > 16)) return [];
   const all = run.date(state.clock, e), lines = all.length > most ? [...all.slice(0, most - 1), `${all[most - 1]} …`] : all;
   return lines.every((line) => line.length * cell <= room) ? lines : [];
 }
@@ -178,7 +190,7 @@ function paintTexts(e) {
   const lines = dateLines(e, room), top = y - 20 - 15 * lines.length;
   const [captionY, dateY] = { [ABOVE]: [top, top + 15], [SPLIT]: [y - 20, y + 29], [BELOW]: [y + 29, y + 44], [AHEAD]: [y - 8, y + 18] }[side];
   const [start, align] = side === AHEAD ? [x + 26, "left"] : [x, "center"];
-  write(run.caption(e), start, captionY, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? theme.alarm : theme.ink, room, alpha, align });
+  write(run.caption(e), start, captionY, { font: `13px ${theme.sans}`, colour: run.early.has(e) ? earlyColour() : theme.ink, room, alpha, align });
   lines.forEach((line, i) => write(line, start, dateY + 15 * i, { font: `12px ${theme.mono}`, colour: theme.faint, alpha, align }));
 }
 
@@ -235,7 +247,7 @@ function paintOverview() {
     const tall = (load / most) * (height - 12), wide = Math.min(x(bounds[i + 1] - bounds[i]) - 1, 8);
     fill(theme.lane, 1, x((bounds[i] + bounds[i + 1] + 1) / 2) - wide / 2, height - tall, wide, tall);
   });
-  mark(run.early, theme.alarm, 0, 8);
+  mark(run.early, earlyColour(), 0, 8);
   mark(state.matches, theme.found, 10, height);
   const from = x(view.left), wide = Math.max(x(view.right) - from, 4);
   if (wide < width - 1) fill(theme.accent, wide < 20 ? 0.9 : 0.18, from, 0, wide, height);
@@ -245,6 +257,7 @@ function paint() {
   prepare(pen);
   if (state.selected) paintCones(state.selected);
   for (const site of view.visibleSites()) polyline({ stroke: theme.lane, width: 2 }, [[0, view.y(site)], [view.width, view.y(site)]]);
+  if (data.protocol) paintWaits();
   paintMessages();
   view.visibleSites().forEach(paintEvents);
   if (state.time > 0 && state.time < run.size) circle({ stroke: theme.accent, width: 2, dashes: [3, 4] }, ...view.at(run.order[state.time - 1]), 14);

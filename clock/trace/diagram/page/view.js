@@ -20,6 +20,7 @@ const view = {
   at(e) { return [this.x(run.column[e]), this.y(run.site[e])]; },
   columnAt(x) { return this.left + (x - this.gutter) / this.scale; },
   siteAt(y) { return Math.round((y - this.top) / this.lane); },
+  get banner() { return run === whole ? 0 : 44; }, // the height of an excerpt's title
   get right() { return this.columnAt(this.width); },
   get fitScale() { return Math.min((this.width - this.gutter) / (run.width + 1), 170); },
 
@@ -36,7 +37,7 @@ const view = {
     this.height = canvas.clientHeight;
     const longest = Math.max(0, ...run.sites.map((name) => name.length));
     this.gutter = clamp(longest * 8.2 + 52, 84, Math.min(210, this.width / 3));
-    this.lane = clamp((this.height - 120) / Math.max(run.sites.length - 1, 1), 64, 190);
+    this.lane = clamp((this.height - 120 - 2 * this.banner) / Math.max(run.sites.length - 1, 1), 64, 190);
     this.constrain();
   },
 
@@ -44,7 +45,7 @@ const view = {
     this.scale = clamp(this.scale, this.fitScale, 360);
     this.left = clamp(this.left, 0, run.width + 1 - (this.width - this.gutter) / this.scale);
     const spare = this.height - (run.sites.length - 1) * this.lane;
-    this.top = spare >= 110 ? spare / 2 : clamp(this.top, spare - 50, 60);
+    this.top = spare >= 110 + 2 * this.banner ? spare / 2 : clamp(this.top, spare - 50, 60 + this.banner);
   },
 
   zoom(factor, x = (this.gutter + this.width) / 2) {

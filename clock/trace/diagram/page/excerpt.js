@@ -1,0 +1,76 @@
+
+// A part of the execution, drawn by itself. Names, dates and order are still
+// those of the whole.
+
+class Excerpt extends Execution {
+  /** Takes some events, and the violations to mark. Of the lost messages, it keeps those that pass a test. */
+  constructor(events, violations, keepsLost = () => true) {
+    const origin = [...new Set(events)].sort((a, b) => a - b), renumbered = new Map(origin.map((e, i) => [e, i]));
+    const sites = [...new Set(origin.map((e) => whole.site[e]))], { to } = whole.messages;
+    const kept = origin.flatMap((e) => whole.outbox[e] ?? []).filter((m) =>
+      whole.receives[m] !== NONE ? renumbered.has(whole.receives[m]) : keepsLost(m) && (to[m] === NONE || sites.includes(to[m])));
+    const eventOf = (e) => renumbered.get(e) ?? NONE, messageOf = new Map(kept.map((m, i) => [m, i]));
+    const times = Excerpt.times(renumbered);
+    const sideOf = (e) => {
+      const ends = [...(whole.inbox[e] ?? []), ...(whole.outbox[e] ?? [])].filter((m) => messageOf.has(m))
+        .map((m) => (whole.sends[m] === e ? to[m] : whole.site[whole.sends[m]]));
+      const up = ends.some((site) => site <= whole.site[e]), down = ends.some((site) => site > whole.site[e]);
+      return up && down ? SPLIT : up ? BELOW : ABOVE;
+    };
+    super({
+      sites: sites.map((site) => {
+        const own = origin.filter((e) => whole.site[e] === site);
+        const pick = (list) => own.map((e) => list[e]);
+        return { name: whole.sites[site], labels: pick(whole.labels), captions: pick(whole.captions), columns: pick(times), sides: own.map(sideOf) };
+      }),
+      messages: {
+        names: kept.map((m) => whole.messageName(m)),
+        sends: kept.map((m) => eventOf(whole.sends[m])),
+        receives: kept.map((m) => eventOf(whole.receives[m])),
+        to: kept.map((m) => sites.indexOf(to[m])),
+        bends: kept.map(() => 0),
+        inferred: kept.flatMap((m, i) => (whole.inferred.has(m) ? [i] : [])),
+      },
+      violations: violations.filter((v) => messageOf.has(v.message)).map((v) => ({
+        message: messageOf.get(v.message), freed: eventOf(v.freed), overtaken: v.overtaken.flatMap((m) => messageOf.get(m) ?? []),
+      })),
+    });
+    Object.assign(this, { origin, originSites: sites, stampOrder: data.stampOrder?.filter((site) => sites.includes(site)) });
+    // An overtaken message bows towards the past, to stay clear of the chain that beat it.
+    for (const m of this.overtaken) {
+      if (this.receives[m] !== NONE) this.messages.bends[m] = (this.column[this.sends[m]] - this.column[this.receives[m]]) / 10;
+    }
+  }
+
+  /** Returns Lamport times that count only some events. */
+  static times(counted) {
+    const times = new Int32Array(whole.size);
+    for (const e of whole.order) {
+      const causes = (whole.inbox[e] ?? []).map((m) => times[whole.sends[m]]);
+      times[e] = Math.max(whole.place(e) > 1 ? times[e - 1] : 0, ...causes) + Number(counted.has(e));
+    }
+    return times;
+  }
+
+  /** Returns what makes a violation, as SelectViolation does. */
+  static of(violation) {
+    const { message, freed } = violation, overtaken = violation.overtaken.slice(0, MOST_OVERTAKEN);
+    const messages = [message, ...overtaken, ...overtaken.flatMap((m) => whole.chain(whole.sends[m], whole.sends[message]))];
+    const events = [freed, ...messages.flatMap((m) => [whole.sends[m], whole.receives[m]])].filter((e) => e !== NONE);
+    return new Excerpt(events, [{ ...violation, overtaken }], (m) => overtaken.includes(m));
+  }
+
+  /** Narrows a frontier of the whole. */
+  narrow(frontier) {
+    return this.sites.map((_, site) => countWhile(this.length(site), (i) => whole.inside(frontier, this.origin[this.first[site] + i])));
+  }
+
+  name(e) { return whole.name(this.origin[e]); }
+  kind(e) { return whole.kind(this.origin[e]); }
+  colour(site) { return this.originSites[site]; }
+  toWhole(e) { return this.origin[e]; }
+  past(events) { return this.narrow(whole.past(events.map((e) => this.origin[e]))); }
+  unaffectedBy(events) { return this.narrow(whole.unaffectedBy(events.map((e) => this.origin[e]))); }
+  date(clock, e) { return clock === "stamp" ? whole.stamp(this.origin[e], this.stampOrder) : whole.date(clock, this.origin[e]); }
+  get stampNames() { return this.stampOrder.map((site) => whole.sites[site]); }
+}
