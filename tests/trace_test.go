@@ -89,7 +89,8 @@ func TestTraceCommands(t *testing.T) {
 		{"draw exercise --format pdf", 2, "", "text, svg or html"},
 		{"draw exercise --out exercise", 2, "", "overwrite the input"},
 		{"export exercise --format shiviz", 0, "(?<event>.*)\n\nP1 {\"P1\":1}\na\n", ""},
-		{"replay exercise", 2, "", "only a recording"},
+		{"replay exercise", 0, "P3: /release P2>P3:1", ""},
+		{"replay runs", 2, "", "only a recording"},
 	} {
 		got := m.run(traceExercise, append([]string{"trace"}, strings.Fields(c.args)...)...)
 		if got.status != c.status || !strings.Contains(got.stdout, c.stdout) || !strings.Contains(got.stderr, c.stderr) || c.stderr == "" && got.stderr != "" {

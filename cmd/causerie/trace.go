@@ -63,7 +63,7 @@ An event is named SITE.N, counting from 1. The file - is standard input.`,
 	flags.StringVar(&in.execution, "execution", "", "use only the execution or room with this `name` or number")
 	encodingFlag(flags)
 	command.AddCommand(in.statsCommand(), in.checkCommand(), in.clocksCommand(), in.orderCommand(),
-		in.cutCommand(), in.drawCommand(), in.exportCommand(), in.replayCommand())
+		in.cutCommand(), in.cutsCommand(), in.deliverCommand(), in.drawCommand(), in.exportCommand(), in.replayCommand())
 	return command
 }
 
@@ -91,6 +91,9 @@ func (in *traceInput) run(action func(traceCall) error) func(*cobra.Command, []s
 }
 
 func (c traceCall) warn(warning string) { printWarning(c.warnings, warning) }
+
+// note says how something was understood, where nothing is amiss.
+func (c traceCall) note(note string) { fmt.Fprintln(c.warnings, "causerie: note:", note) }
 
 func printWarning(to io.Writer, warning string) {
 	fmt.Fprintln(to, "causerie: warning:", warning)
@@ -142,7 +145,7 @@ func executionChoices(all []*trace.Execution) string {
 	return strings.Join(choices, ", ")
 }
 
-func findTraceEvents(x *trace.Execution, names []string) ([]trace.Event, error) {
+func (c traceCall) findEvents(x *trace.Execution, names []string) ([]trace.Event, error) {
 	events := make([]trace.Event, len(names))
 	for i, name := range names {
 		var err error

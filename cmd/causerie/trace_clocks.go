@@ -1,49 +1,64 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
 	"github.com/causerie-chat/causerie/clock/trace"
 )
 
-// traceClock checks a --clock flag before any file is read. The extra name is
-// the one that the subcommand takes besides those of the clocks.
-func traceClock(name, extra string) (trace.Clock, error) {
+// traceClock checks a --clock flag. The extra names are those that the
+// subcommand takes besides the clocks'.
+func traceClock(name string, extra ...string) (trace.Clock, error) {
 	chosen := trace.Clock(strings.ToLower(name))
-	if string(chosen) != extra && !slices.Contains(trace.Clocks(), chosen) {
-		return "", badInput(fmt.Errorf("there is no clock %q: choose %s", name, clockChoices(extra)))
+	if !slices.Contains(extra, string(chosen)) && !slices.Contains(trace.Clocks(), chosen) {
+		return "", badInput(fmt.Errorf("there is no clock %q: choose %s", name, clockChoices(extra...)))
 	}
 	return chosen, nil
 }
 
-func clockChoices(extra string) (choices string) {
+func clockChoices(extra ...string) string {
+	var names []string
 	for _, name := range trace.Clocks() {
-		choices += string(name) + ", "
+		names = append(names, string(name))
 	}
-	return choices + "or " + extra
+	names = append(names, extra...)
+	return strings.Join(names[:len(names)-1], ", ") + ", or " + names[len(names)-1]
 }
 
 func (in *traceInput) clocksCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "clocks FILE...",
 		Short: "Date every event with a logical clock, or compare all the clocks",
-		Long: `Date every event with one logical clock. The dependency clock is shown with the
-vector that is rebuilt from it. With --clock all, compare what each clock would
-put on the messages of this run, and how many concurrent pairs it would miss.`,
-		Example: "  causerie trace clocks exercise.txt --clock lamport\n  causerie trace clocks server.log --clock all",
-		Args:    cobra.MinimumNArgs(1),
+		Long: `Date every event with one logical clock, and show what each message carries. The
+dependency clock is shown with the vector that is rebuilt from it, and the
+differential clock with LastSent and LastUpdate. With --clock all, compare what
+each clock would put on the messages of this run, and how many concurrent pairs
+it would miss.`,
+		Example: `  causerie trace clocks exercise.txt --clock differential
+  causerie trace clocks exercise.txt --total-order
+  causerie trace clocks exercise.txt --history m3
+  causerie trace clocks server.log --clock all`,
+		Args: cobra.MinimumNArgs(1),
 	}
 	name := command.Flags().String("clock", string(trace.Vector), clockChoices("all"))
 	asJSON := command.Flags().Bool("json", false, "print a JSON object for each event, or for each clock")
+	total := command.Flags().Bool("total-order", false, "list events by Lamport time and then site; the default clock is then lamport")
+	history := command.Flags().String("history", "", "list only the causal history of this `message` or event")
 	command.RunE = in.run(func(c traceCall) error {
+		if *total && !command.Flags().Changed("clock") {
+			*name = string(trace.Lamport)
+		}
 		chosen, err := traceClock(*name, "all")
 		if err != nil {
 			return err
+		}
+		if chosen == "all" && (*total || *history != "") {
+			return badInput(errors.New("--clock all lists no events, so it takes neither --total-order nor --history"))
 		}
 		x, err := c.one(c.args)
 		if err != nil {
@@ -52,49 +67,18 @@ put on the messages of this run, and how many concurrent pairs it would miss.`,
 		if chosen == "all" {
 			return c.printComparison(x, *asJSON)
 		}
-		return c.printDates(x, chosen, *asJSON)
-	})
-	return command
-}
-
-// datedEvent is a line of "trace clocks".
-type datedEvent struct {
-	Name    string     `json:"name"`
-	Clock   trace.Date `json:"clock"`
-	Rebuilt trace.Date `json:"rebuilt,omitempty"`
-	Label   string     `json:"label"`
-}
-
-func (c traceCall) printDates(x *trace.Execution, chosen trace.Clock, asJSON bool) error {
-	dates, err := x.Dates(chosen)
-	var rebuilt [][]trace.Date
-	if err == nil && chosen == trace.Dependency {
-		rebuilt, err = x.Rebuilt()
-	}
-	if err != nil {
-		return badInput(err)
-	}
-	table := tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0)
-	if !asJSON && chosen != trace.Lamport && chosen != trace.History {
-		fmt.Fprintf(table, "entries are in the order %s\n", strings.Join(x.Sites(), " "))
-	}
-	for site, own := range dates {
-		for i, date := range own {
-			e := trace.Event{Site: site, N: i + 1}
-			line := datedEvent{Name: x.EventName(e), Clock: date, Label: x.Label(e)}
-			shown := date.String()
-			if rebuilt != nil {
-				line.Rebuilt = rebuilt[site][i]
-				shown += "\trebuilt " + line.Rebuilt.String()
-			}
-			if asJSON {
-				c.printJSON(line)
-			} else {
-				fmt.Fprintf(table, "%s\t%s\t%s\n", line.Name, shown, line.Label)
+		listing := dateListing{Execution: x, clock: chosen, events: slices.Clone(x.Events())}
+		if *history != "" {
+			if err := c.keepHistory(&listing, *history); err != nil {
+				return err
 			}
 		}
-	}
-	return table.Flush()
+		if !*total {
+			slices.SortStableFunc(listing.events, func(a, b trace.Event) int { return a.Site - b.Site })
+		}
+		return badInput(c.printDates(listing, *asJSON))
+	})
+	return command
 }
 
 func (c traceCall) printComparison(x *trace.Execution, asJSON bool) error {

@@ -12,7 +12,10 @@ import (
 
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/clock/trace"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/worked"
 )
+
+var errEventZero = badInput(errors.New("events count from 1; SITE.0 has a meaning only in a cut"))
 
 func (in *traceInput) orderCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -31,7 +34,7 @@ event has, or the name of a message, which stands for its send.`,
 			return err
 		}
 		if slices.ContainsFunc(events, func(e trace.Event) bool { return e.N == 0 }) {
-			return badInput(errors.New("events count from 1; SITE.0 has a meaning only in a cut"))
+			return errEventZero
 		}
 		c.printOrder(x, events[0], events[1], *asJSON)
 		return nil
@@ -45,7 +48,7 @@ func (c traceCall) question(files int) (*trace.Execution, []trace.Event, error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	events, err := findTraceEvents(x, c.args[files:])
+	events, err := c.findEvents(x, c.args[files:])
 	return x, events, err
 }
 
@@ -155,17 +158,6 @@ func frontierNames(x *trace.Execution, frontier clock.Vector) []string {
 	return names
 }
 
-// messageNames lists a broadcast once, however many of its copies there are.
-func messageNames(x *trace.Execution, messages []trace.Message) []string {
-	names, listed := []string{}, map[string]bool{}
-	for _, m := range messages {
-		if name := x.MessageName(m); !listed[name] {
-			names, listed[name] = append(names, name), true
-		}
-	}
-	return names
-}
-
 func (c traceCall) printCutJSON(x *trace.Execution, cut trace.Cut) {
 	c.printJSON(struct {
 		Consistent bool           `json:"consistent"`
@@ -177,7 +169,7 @@ func (c traceCall) printCutJSON(x *trace.Execution, cut trace.Cut) {
 		Later      []string       `json:"later"`
 		Messages   []traceMessage `json:"messages"`
 	}{
-		cut.Consistent(), cut.Date, messageNames(x, cut.Orphans), messageNames(x, cut.InFlight),
+		cut.Consistent(), cut.Date, worked.Names(x, cut.Orphans), worked.Names(x, cut.InFlight),
 		frontierNames(x, cut.Nearest()), frontierNames(x, cut.Earlier), frontierNames(x, cut.Date),
 		traceMessages(x, slices.Concat(cut.Orphans, cut.InFlight)...),
 	})

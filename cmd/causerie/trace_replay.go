@@ -19,11 +19,11 @@ const rehearsalLimit = 10 * time.Second
 func (in *traceInput) replayCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "replay FILE...",
-		Short: "Turn a recording into a scenario that can be run in any mode",
+		Short: "Turn a recording or a chronogram into a scenario that can be run in any mode",
 		Long: `Write a scenario in which each member has the arrivals and deliveries that were
 recorded. Run it with another --mode to see what that mode would have made of the
 same arrivals. The scenario is tried on the simulator first, and a warning says
-so if it does not go as recorded.`,
+so if it does not go as recorded. In a chronogram, each receive is an arrival.`,
 		Example: `  causerie trace replay alice.jsonl bob.jsonl carol.jsonl --out lunch.txt
   causerie run lunch.txt --mode causal`,
 		Args: cobra.MinimumNArgs(1),

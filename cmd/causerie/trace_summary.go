@@ -123,6 +123,7 @@ func (c traceCall) printViolations(x *trace.Execution, violations []trace.Violat
 			}
 			fmt.Fprintf(c.out, "  because %s\n", strings.Join(chain, " → "))
 		}
+		fmt.Fprintf(c.out, "  to see it alone: trace draw --violation %d\n", i+1)
 	}
 	if len(violations) == 0 {
 		fmt.Fprintf(c.out, "%s: no violation\n", x.Name())
