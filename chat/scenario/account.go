@@ -51,7 +51,8 @@ func (r *Result) verdict() string {
 }
 
 // Comparison returns one table with a row for each mode. Where there are several
-// results in a mode, the row sums them.
+// results in a mode, the row sums them. Only results of Compare give each mode
+// the same arrivals.
 func Comparison(results []*Result) string {
 	if len(results) == 0 {
 		return ""
@@ -75,6 +76,13 @@ func Comparison(results []*Result) string {
 		}
 	}
 	printTable(&out, table)
+	told := map[string]bool{"": true}
+	for _, r := range results {
+		if !told[r.caveat] {
+			told[r.caveat] = true
+			fmt.Fprintf(&out, "\n%s\n", ansi.Wrap(r.caveat, 78, ""))
+		}
+	}
 	return out.String()
 }
 

@@ -3,6 +3,7 @@ package scenario
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -53,6 +54,11 @@ func Conversation(name string, posts []Post) (*Scenario, error) {
 	p.Founders = len(p.Peers)
 	p.Title = fmt.Sprintf("%s among %s", plural(len(posts), "post"), plural(len(p.Peers), "speaker"))
 	return p.Scenario, nil
+}
+
+// isConversation tells what Conversation makes, whose statements are on no line.
+func (s *Scenario) isConversation() bool {
+	return !slices.ContainsFunc(s.Statements, func(s Statement) bool { return s.Line > 0 || s.Verb != Wait && s.Verb != Type })
 }
 
 func (post Post) line(parentRef string) string {

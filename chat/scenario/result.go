@@ -23,6 +23,8 @@ type Result struct {
 
 	options Options
 	story   *story
+	// caveat says how a run in a comparison differs from the others.
+	caveat string
 }
 
 // Tally counts what happened at a peer.

@@ -3,6 +3,7 @@ package scenario
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/ordering"
@@ -45,26 +46,73 @@ type Event struct {
 // Either way it returns a Result, with the statements that failed. An error
 // means that the run itself broke down or that ctx ended.
 func Run(ctx context.Context, scenario *Scenario, options Options) (*Result, error) {
-	var over transport = simulated{}
+	return runOver(ctx, scenario, options, simulated{}, nil)
+}
+
+// runOver uses the simulator unless the options ask for libp2p. It starts no
+// statement before its time in starts, if that is given.
+func runOver(ctx context.Context, scenario *Scenario, options Options, over transport, starts []time.Duration) (*Result, error) {
 	if options.Libp2p {
 		hosts := newLoopback()
 		defer hosts.closeAll()
 		over = hosts
 	}
-	w := newWorld(scenario, options, over)
-	if err := w.begin(ctx); err != nil {
+	p := player{world: newWorld(scenario, options, over)}
+	if err := p.begin(ctx); err != nil {
 		return nil, err
 	}
-	for _, s := range scenario.Statements {
-		err := w.perform(ctx, s)
-		if failure, ok := errors.AsType[*Error](err); ok && failure.Fatal {
-			return w.result(), nil
-		} else if err != nil && !ok {
+	for i, s := range scenario.Statements {
+		var start time.Duration
+		if starts != nil {
+			start = starts[i]
+		}
+		if err := p.play(ctx, s, start); err != nil {
 			return nil, err
 		}
 	}
-	if err := w.settle(ctx); err != nil {
-		return nil, err
+	return p.finish(ctx)
+}
+
+// player takes a world through a scenario.
+type player struct {
+	*world
+	// stopped is set by a statement that the run cannot get past.
+	stopped bool
+	// slipped is how far real hosts have fallen behind the times given to play.
+	// Later times move by as much, to keep the intervals between them.
+	slipped time.Duration
+}
+
+func (p *player) elapsed() time.Duration { return p.net.Now().Sub(p.started) }
+
+// play carries out a statement, no sooner than start after the peers met. A
+// start of 0 means at once. The error is a breakdown, not a failed statement.
+func (p *player) play(ctx context.Context, s Statement, start time.Duration) error {
+	if p.stopped {
+		return nil
 	}
-	return w.result(), nil
+	switch early := start + p.slipped - p.elapsed(); {
+	case start == 0:
+	case early > 0:
+		if err := p.sleep(ctx, early); err != nil {
+			return err
+		}
+	case p.options.Libp2p:
+		p.slipped -= early
+	}
+	err := p.perform(ctx, s)
+	if failure, ok := errors.AsType[*Error](err); ok {
+		p.stopped = failure.Fatal
+		return nil
+	}
+	return err
+}
+
+func (p *player) finish(ctx context.Context) (*Result, error) {
+	if !p.stopped {
+		if err := p.settle(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return p.result(), nil
 }

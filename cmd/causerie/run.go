@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -171,8 +172,8 @@ func refuseToOverwrite(output string, inputs []string) error {
 	return nil
 }
 
-// runAll runs each scenario in each mode. Simulated runs go side by side, unless
-// their events must come in order.
+// runAll runs each scenario in one mode or in all. Simulated runs go side by
+// side, unless their events must come in order.
 func runAll(ctx context.Context, scenarios []*scenario.Scenario, modes []ordering.Mode, options scenario.Options) ([]*scenario.Result, error) {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -182,25 +183,24 @@ func runAll(ctx context.Context, scenarios []*scenario.Scenario, modes []orderin
 	if options.Libp2p || options.OnEvent != nil {
 		group.SetLimit(1)
 	}
-	results := make([]*scenario.Result, len(scenarios)*len(modes))
-	for i := range results {
-		options, number := options, i/len(modes)
-		options.Mode = modes[i%len(modes)]
-		// The room's name tells the runs in one stream of events apart.
-		var parts []string
-		if len(modes) > 1 {
-			parts = append(parts, string(options.Mode))
-		}
+	results := make([][]*scenario.Result, len(scenarios))
+	for i, s := range scenarios {
+		options := options
 		if len(scenarios) > 1 {
-			parts = append(parts, fmt.Sprint("run", number+1))
+			options.Room = fmt.Sprint("run", i+1) // tells the runs in one stream of events apart
 		}
-		options.Room = strings.Join(parts, "-")
 		group.Go(func() (err error) {
-			results[i], err = scenario.Run(ctx, scenarios[number], options)
+			if len(modes) > 1 {
+				results[i], err = scenario.Compare(ctx, s, options)
+			} else {
+				options.Mode, results[i] = modes[0], make([]*scenario.Result, 1)
+				results[i][0], err = scenario.Run(ctx, s, options)
+			}
 			return blameScenario(err)
 		})
 	}
-	return results, group.Wait()
+	err := group.Wait()
+	return slices.Concat(results...), err
 }
 
 // runAndPrint runs one scenario and prints its account and its failures.
