@@ -2,10 +2,12 @@ package mail
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"mime"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -19,6 +21,9 @@ import (
 // maxNesting is deeper than any mail that a person wrote.
 const maxNesting = 10
 
+// notProse lists the kinds of text that are meant for a program.
+var notProse = []string{"text/calendar", "text/vcard", "text/x-vcard", "text/directory", "text/rtf", "text/rfc822-headers"}
+
 // textOf returns what a reader would see of a message or of one of its parts.
 func (m *mailing) textOf(header textproto.Header, body []byte, depth int) string {
 	kind, parameters := contentType(header)
@@ -26,22 +31,21 @@ func (m *mailing) textOf(header textproto.Header, body []byte, depth int) string
 	switch {
 	case strings.HasSuffix(kind, "-signature"):
 		return ""
-	case attached || depth > maxNesting:
+	case attached || depth > maxNesting || slices.Contains(notProse, kind):
 	case strings.HasPrefix(kind, "multipart/"):
 		return m.textOfParts(kind, parameters["boundary"], body, depth+1)
 	case kind == "message/rfc822":
 		header, body = splitHeader(m.decodeTransfer(header, body))
 		return m.textOf(header, body, depth+1)
-	case kind == "text/html":
-		return htmlText(m.decodeText(parameters["charset"], m.decodeTransfer(header, body)))
 	case strings.HasPrefix(kind, "text/") || !strings.Contains(kind, "/"):
-		return strings.ReplaceAll(m.decodeText(parameters["charset"], m.decodeTransfer(header, body)), "\r\n", "\n")
+		text := m.decodeText(parameters["charset"], m.decodeTransfer(header, body))
+		return plainText(kind, parameters, strings.ReplaceAll(text, "\r\n", "\n"))
 	}
 	m.remarks[attachments] = true
 	return ""
 }
 
-var looseParameter = regexp.MustCompile(`(?i)\b(boundary|charset)\s*=\s*(?:"([^"]*)"|([^\s;"]+))`)
+var looseParameter = regexp.MustCompile(`(?i)\b(boundary|charset|format|delsp)\s*=\s*(?:"([^"]*)"|([^\s;"]+))`)
 
 func contentType(header textproto.Header) (kind string, parameters map[string]string) {
 	field := header.Get("Content-Type")
@@ -99,7 +103,7 @@ func (m *mailing) decodeTransfer(header textproto.Header, body []byte) []byte {
 }
 
 // decodeText goes by the declared charset. Failing that, a line that is not
-// UTF-8 is taken for Windows-1252, and the report says so.
+// UTF-8 is taken for ReadOptions.Charset or else, with a remark, for Windows-1252.
 func (m *mailing) decodeText(charset string, content []byte) string {
 	switch strings.ToLower(charset) {
 	case "", "utf-8", "utf8", "us-ascii", "ascii":
@@ -108,15 +112,21 @@ func (m *mailing) decodeText(charset string, content []byte) string {
 			text, _ := declared.NewDecoder().Bytes(content) // a bad byte becomes U+FFFD
 			return string(text)
 		}
-		m.remarks[guessedCharset] = true
+		m.noteGuess()
 	}
 	var text strings.Builder
 	for line := range bytes.Lines(content) {
 		if !utf8.Valid(line) {
-			line, _ = charmap.Windows1252.NewDecoder().Bytes(line) // every byte has a meaning
-			m.remarks[guessedCharset] = true
+			line, _ = cmp.Or[encoding.Encoding](m.charset, charmap.Windows1252).NewDecoder().Bytes(line) // a bad byte becomes U+FFFD
+			m.noteGuess()
 		}
 		text.Write(line)
 	}
 	return text.String()
+}
+
+func (m *mailing) noteGuess() {
+	if m.charset == nil {
+		m.remarks[guessedCharset] = true
+	}
 }

@@ -3,18 +3,14 @@ package mail
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"io"
 	"regexp"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/causerie-chat/causerie/chat/unpack"
 )
 
 const (
-	// headSize is how much of a file tells its kind.
-	headSize = 4096
 	// maxMessage is how much of one message is looked at. Text comes before
 	// attachments, so the rest is seldom missed.
 	maxMessage = 4 << 20
@@ -22,60 +18,49 @@ const (
 	envelopeStart = "From "
 )
 
-// IsArchive reports whether content is the start of an mbox file, which may be
-// compressed with gzip.
+// IsArchive reports whether content is the start of an mbox file or of a single
+// message, as in an .eml file. Either may be compressed with gzip.
 func IsArchive(content []byte) bool {
-	lines, err := unwrap(bytes.NewReader(content))
-	if err != nil {
-		return false
-	}
-	head, _ := lines.Peek(headSize) // a short file is judged by what there is
-	return bytes.HasPrefix(bytes.TrimLeft(head, " \t\r\n"), []byte(envelopeStart))
+	_, err := newSplitter(bytes.NewReader(content))
+	return err == nil
 }
 
-// unwrap undoes what happens to a whole file on its travels: compression, a
-// byte-order mark, a shell's conversion to UTF-16, and bare CR line ends. It
-// leaves every other byte to the charset of its own message.
-func unwrap(r io.Reader) (*bufio.Reader, error) {
-	var lines *bufio.Reader
-	var head []byte
-	use := func(r io.Reader) {
-		lines = bufio.NewReaderSize(&stickyReader{Reader: r}, 16*headSize)
-		head, _ = lines.Peek(headSize) // reading on meets the error again
+var errNotArchive = errors.New(`not mail: an mbox file starts with a "From " line, and a single message with its header`)
+
+// newSplitter tells a file's kind and its line ends from its start. It leaves
+// every other byte to the charset of its own message.
+func newSplitter(r io.Reader) (*splitter, error) {
+	s := &splitter{lines: unpack.Text(r, nil)}
+	head, err := s.lines.Peek(s.lines.Size()) // a short file is judged by what there is
+	if bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {
+		head = bytes.ReplaceAll(head, []byte("\r"), []byte("\n"))
+		s.lines = bufio.NewReader(crAsLF{s.lines})
 	}
-	use(r)
-	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
-		expanded, err := gzip.NewReader(lines)
-		if err != nil {
-			return nil, err
-		}
-		use(expanded)
+	switch head = bytes.TrimLeft(head, " \t\r\n"); {
+	case bytes.HasPrefix(head, []byte(envelopeStart)):
+	case isHeader(head):
+		s.single = true
+	case err != nil && !errors.Is(err, io.EOF):
+		return nil, err
+	default:
+		return nil, errNotArchive
 	}
-	switch starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }; {
-	case starts("\uFEFF"):
-		_, _ = lines.Discard(len("\uFEFF")) // it is in the buffer
-	case starts("\xFF\xFE"), starts("F\x00"):
-		use(transform.NewReader(lines, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()))
-	case starts("\xFE\xFF"), starts("\x00F"):
-		use(transform.NewReader(lines, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()))
-	}
-	if bytes.Contains(head, []byte("\r")) && !bytes.Contains(head, []byte("\n")) {
-		use(crAsLF{lines})
-	}
-	return lines, nil
+	return s, nil
 }
 
-// stickyReader repeats its first error, which a Peek would otherwise use up.
-type stickyReader struct {
-	io.Reader
-	err error
-}
+var (
+	firstField  = regexp.MustCompile(`^[A-Za-z][\w-]*:`)
+	headerEnd   = regexp.MustCompile(`\n\r*\n`)
+	commonField = regexp.MustCompile(`(?im)^(?:from|to|date|subject|message-id|received|mime-version|content-type):`)
+	fromAddress = regexp.MustCompile(`(?im)^from:.*(?:@| at )`)
+)
 
-func (s *stickyReader) Read(p []byte) (n int, err error) {
-	if s.err == nil {
-		n, s.err = s.Reader.Read(p)
+// isHeader tells mail from other text whose lines start with a word and a colon.
+func isHeader(head []byte) bool {
+	if end := headerEnd.FindIndex(head); end != nil {
+		head = head[:end[0]]
 	}
-	return n, s.err
+	return firstField.Match(head) && (fromAddress.Match(head) || len(commonField.FindAll(head, 2)) == 2)
 }
 
 type crAsLF struct{ io.Reader }
@@ -90,9 +75,10 @@ func (c crAsLF) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// entry is one message of an mbox file, with "\n" line ends and no ">From ".
+// entry is one message, with "\n" line ends and without the ">From " of an mbox.
 type entry struct {
-	// line is the number of its envelope, the "From " line before it.
+	// line is the number of its envelope, the "From " line before it. A message
+	// that has a file to itself has neither.
 	line     int
 	envelope string
 	content  []byte
@@ -107,15 +93,15 @@ var (
 	patchDate = []byte(" Mon Sep 17 00:00:00 2001")
 )
 
-// splitter cuts an mbox file into entries.
+// splitter cuts a file into entries.
 type splitter struct {
 	lines  *bufio.Reader
 	number int
-	// current is nil until the first envelope.
+	// single is set for a file that is one message as it stands.
+	single bool
+	// current is nil until the first line that is not blank.
 	current *entry
 }
-
-var errNotArchive = errors.New(`not a mail archive: an mbox file starts with a "From " line`)
 
 // next returns the next entry, or io.EOF. Any other error may come with the
 // part of an entry that was read before it.
@@ -131,14 +117,17 @@ func (s *splitter) next() (*entry, error) {
 			}
 			return done, err
 		case done == nil && len(bytes.TrimSpace(line)) == 0:
-		case done == nil && !bytes.HasPrefix(bytes.TrimLeft(line, " \t"), []byte(envelopeStart)):
-			return nil, errNotArchive
+		case s.single:
+			if done == nil {
+				s.current = &entry{}
+			}
+			s.current.add(line)
 		case done == nil || s.separates(line):
 			if s.current = (&entry{line: s.number, envelope: string(line)}); done != nil {
 				return done, nil
 			}
 		default:
-			done.add(line)
+			done.add(unquoteFrom(line))
 		}
 	}
 }
@@ -172,11 +161,15 @@ func (s *splitter) readLine() (line []byte, err error) {
 	return bytes.TrimPrefix(bytes.Trim(bytes.TrimRight(line, "\r"), "\x1a"), []byte("\uFEFF")), nil
 }
 
-func (e *entry) add(line []byte) {
-	// This is exact for mboxrd. An mboxo file does not say which ">" were its own.
+// unquoteFrom is exact for mboxrd. An mboxo file does not say which ">" were its own.
+func unquoteFrom(line []byte) []byte {
 	if bytes.HasPrefix(bytes.TrimLeft(line, ">"), []byte(envelopeStart)) {
-		line = bytes.TrimPrefix(line, []byte(">"))
+		return bytes.TrimPrefix(line, []byte(">"))
 	}
+	return line
+}
+
+func (e *entry) add(line []byte) {
 	if room := maxMessage - len(e.content); len(line) >= room {
 		e.content, e.oversize = append(e.content, line[:room]...), true
 		return

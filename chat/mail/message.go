@@ -3,14 +3,16 @@ package mail
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"io"
 	"mime"
+	"net/mail"
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/emersion/go-message/textproto"
+	"golang.org/x/text/encoding"
 
 	"github.com/causerie-chat/causerie/chat"
 )
@@ -20,7 +22,8 @@ const maxText = chat.MaxText - 512
 
 // mailing is what a replay needs of one message.
 type mailing struct {
-	line          int
+	place         place
+	date          time.Time
 	id            string
 	sender        sender
 	subject, text string
@@ -29,15 +32,14 @@ type mailing struct {
 	// named is how many of those it gives as its very parent.
 	named   int
 	remarks map[remark]bool
+	// charset is ReadOptions.Charset.
+	charset encoding.Encoding
 }
 
-// sender has a key that is the same in all of one person's messages.
-type sender struct{ key, name string }
-
 // parse returns nil for an entry that nobody sent.
-func parse(e *entry) *mailing {
+func parse(e *entry, at place, charset encoding.Encoding) *mailing {
 	header, body := splitHeader(e.content)
-	m := &mailing{line: e.line, remarks: map[remark]bool{}}
+	m := &mailing{place: at, charset: charset, remarks: map[remark]bool{}}
 	m.sender = parseSender(m.field(header, "From"))
 	if m.sender.key == "" {
 		m.sender = envelopeSender(m.decodeText("", []byte(e.envelope)))
@@ -48,6 +50,7 @@ func parse(e *entry) *mailing {
 	if !slices.Contains(strings.Fields(header.Get(flagsField)), untitled) {
 		m.subject = m.field(header, "Subject")
 	}
+	m.date, _ = mail.ParseDate(header.Get("Date")) // zero if there is none
 	m.link(header)
 	m.text = strings.TrimSpace(m.textOf(header, body, 0))
 	if e.oversize || len(m.text) > maxText {
@@ -82,13 +85,17 @@ func splitHeader(content []byte) (textproto.Header, []byte) {
 // field returns the start of a header field, as text.
 func (m *mailing) field(header textproto.Header, name string) string {
 	const longest = 1024
+	return strings.Clone(clip(m.decodeWords(header.Get(name)), longest))
+}
+
+// decodeWords undoes the MIME encoding of a field, as in "=?utf-8?q?caf=C3=A9?=".
+func (m *mailing) decodeWords(field string) string {
 	words := mime.WordDecoder{CharsetReader: func(charset string, input io.Reader) (io.Reader, error) {
 		content, err := io.ReadAll(input)
 		return strings.NewReader(m.decodeText(charset, content)), err
 	}}
-	raw := m.decodeText("", []byte(header.Get(name)))
-	text, _ := words.DecodeHeader(raw) // it fails only if the function above does
-	return strings.Clone(clip(text, longest))
+	text, _ := words.DecodeHeader(m.decodeText("", []byte(field))) // it fails only if the function above does
+	return text
 }
 
 var bracketedID = regexp.MustCompile(`<([^<>]+)>`)
@@ -108,10 +115,12 @@ func idsIn(field string) []string {
 func (m *mailing) link(header textproto.Header) {
 	// Beyond these, an ancestor is too far off to stand in for a parent.
 	const nearest = 32
-	if ids := idsIn(header.Get("Message-Id")); len(ids) > 0 {
-		m.id = strings.Clone(ids[0])
+	// Ids may not be MIME-encoded, but some programs encode any long field.
+	ids := func(name string) []string { return idsIn(m.decodeWords(header.Get(name))) }
+	if own := ids("Message-Id"); len(own) > 0 {
+		m.id = strings.Clone(own[0])
 	}
-	parents, references := idsIn(header.Get("In-Reply-To")), idsIn(header.Get("References"))
+	parents, references := ids("In-Reply-To"), ids("References")
 	slices.Reverse(references)
 	m.named = max(len(parents), 1)
 	ancestors := slices.Concat(parents, references)
@@ -120,46 +129,10 @@ func (m *mailing) link(header textproto.Header) {
 	}
 }
 
-var (
-	nameThenAddress = regexp.MustCompile(`^(.*)<([^<>]*)>`)
-	addressThenName = regexp.MustCompile(`^([^()]*)\((.*)\)`)
-	unquote         = strings.NewReplacer(`"`, "", `\`, "")
-)
-
-// parseSender reads "Name <user@host>", "user@host (Name)" or a bare address.
-// Archives disguise addresses, as in "user at host", so no strict parser will do.
-func parseSender(from string) sender {
-	name, address := "", from
-	if match := nameThenAddress.FindStringSubmatch(from); match != nil {
-		name, address = match[1], match[2]
-	} else if match := addressThenName.FindStringSubmatch(from); match != nil {
-		name, address = match[2], match[1]
-	}
-	name = strings.Trim(unquote.Replace(name), " \t'")
-	address = strings.Replace(strings.TrimSpace(address), " at ", "@", 1)
-	key := strings.ToLower(cmp.Or(address, name))
-	// A list that rewrites senders gives them all its own address.
-	if person, _, rewritten := strings.Cut(name, " via "); rewritten {
-		name = strings.Trim(person, " '")
-		key += " " + name
-	}
-	user, _, _ := strings.Cut(cmp.Or(strings.Replace(name, " at ", "@", 1), address), "@")
-	return sender{key, cmp.Or(user, key)}
-}
-
-var envelopeAddress = regexp.MustCompile(`^\s*From (\S+(?:@| at )[^\s?]+)`)
-
-func envelopeSender(envelope string) sender {
-	if match := envelopeAddress.FindStringSubmatch(envelope); match != nil {
-		return parseSender(match[1])
-	}
-	return sender{}
-}
-
 // weight is about how much memory the message takes.
 func (m *mailing) weight() int {
 	const overhead = 256
-	weight := overhead + len(m.id) + len(m.sender.key) + len(m.sender.name) + len(m.subject) + len(m.text)
+	weight := overhead + len(m.id) + len(m.sender.key) + 2*len(m.sender.name) + len(m.subject) + len(m.text)
 	for _, id := range m.ancestors {
 		weight += len(id)
 	}

@@ -1,100 +1,138 @@
 package mail
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io"
-	"maps"
 	"slices"
+
+	"golang.org/x/text/encoding"
 
 	"github.com/causerie-chat/causerie/chat/scenario"
 )
 
-// Archive is the conversation in an mbox file.
+// Archive is the conversation in a file or a folder of mail.
 type Archive struct {
-	// Posts is in the order of the file, except that each reply follows its parent.
+	// Posts is in the order of the file, or in a folder of the dates, except that
+	// each reply follows its parent.
 	Posts []scenario.Post
 
 	messages int
-	// remarks lists the lines of the messages to which each remark applies.
-	remarks map[remark][]int
+	// remarks lists the messages to which each remark applies.
+	remarks map[remark][]place
 }
 
-// Read reads an mbox file, as IsArchive tells one. A message that is odd or
-// damaged is mended or skipped, and never an error: see Archive.Report.
-//
-// If there are more than maxSpeakers senders, those who wrote least share one
-// speaker. Reading stops at scenario.MaxBytes of text.
+// ReadOptions say how to read mail.
+type ReadOptions struct {
+	// MaxSpeakers is the most speakers that the posts may have. If there are more
+	// senders, those who wrote least share one.
+	MaxSpeakers int
+	// Charset is that of text which declares no known charset and is not UTF-8.
+	// If it is nil, Windows-1252 is guessed, and the report says so.
+	Charset encoding.Encoding
+}
+
+// Read is ReadOptions.Read with no Charset.
 func Read(r io.Reader, maxSpeakers int) (*Archive, error) {
-	lines, err := unwrap(r)
-	if err != nil {
+	return ReadOptions{MaxSpeakers: maxSpeakers}.Read(r)
+}
+
+// Read reads an mbox file or a single message, as IsArchive tells them. A message
+// that is odd or damaged is mended or skipped, and never an error: see
+// Archive.Report. Reading stops at scenario.MaxBytes of text.
+func (o ReadOptions) Read(r io.Reader) (*Archive, error) {
+	c := o.newCollection()
+	if err := c.add("", r); err != nil {
 		return nil, err
 	}
-	a := &Archive{remarks: map[remark][]int{}}
-	mailings, err := a.collect(&splitter{lines: lines})
-	switch {
-	case err != nil:
-		return nil, err
-	case a.messages == 0:
-		return nil, errNotArchive
-	case len(mailings) == 0:
+	return c.archive()
+}
+
+// collection is the messages read so far, without copies.
+type collection struct {
+	*Archive
+	options  ReadOptions
+	mailings []*mailing
+	seen     map[identity]bool
+	weight   int
+	// full is set once a message has been left out for lack of room.
+	full bool
+}
+
+type identity struct{ id, sender, text string }
+
+func (o ReadOptions) newCollection() *collection {
+	return &collection{Archive: &Archive{remarks: map[remark][]place{}}, options: o, seen: map[identity]bool{}}
+}
+
+// add takes the messages of a file, which has a name if it is one of several.
+func (c *collection) add(name string, file io.Reader) error {
+	entries, err := newSplitter(file)
+	for err == nil {
+		var e *entry
+		e, err = entries.next()
+		if e == nil {
+			break
+		}
+		at := place{name, e.line}
+		if c.full = c.weight > scenario.MaxBytes; c.full {
+			c.remark(tooLarge, at)
+			return nil
+		}
+		if errors.Is(err, io.ErrUnexpectedEOF) {
+			c.remark(endsEarly, at)
+			err = io.EOF
+		}
+		c.keep(parse(e, at, c.options.Charset), at)
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (c *collection) keep(m *mailing, at place) {
+	switch c.messages++; {
+	case m == nil:
+		c.remark(noSender, at)
+	case m.id != "" && c.seen[identity{m.id, m.sender.key, m.text}]:
+		c.remark(copied, at)
+	default:
+		c.seen[identity{m.id, m.sender.key, m.text}] = true
+		for remark := range m.remarks {
+			c.remark(remark, at)
+		}
+		c.mailings, c.weight, m.remarks = append(c.mailings, m), c.weight+m.weight(), nil
+	}
+}
+
+// archive threads the messages, and gives each a speaker.
+func (c *collection) archive() (*Archive, error) {
+	a, mailings := c.Archive, c.mailings
+	if len(mailings) == 0 {
 		return nil, errors.New(`no message in the archive has a sender: each needs a "From:" header`)
 	}
+	filed := make(map[*mailing]int, len(mailings))
+	for i, m := range mailings {
+		filed[m] = i
+	}
+	a.tellSendersApart(mailings)
 	parents := a.findParents(mailings)
 	order, cut := parentsFirst(mailings, parents)
 	for _, m := range cut {
-		a.remark(inCycle, m.line)
+		a.remark(inCycle, m.place)
 	}
-	speakers := a.nameSpeakers(order, maxSpeakers)
-	places := make(map[*mailing]int, len(order))
+	speakers := a.nameSpeakers(order, c.options.MaxSpeakers)
+	indexes := make(map[*mailing]int, len(order))
 	for i, m := range order {
 		post := scenario.Post{Speaker: speakers[m.sender.key], Text: m.text, Subject: m.subject}
 		if parent := parents[m]; parent != nil {
-			if post.Parents = []int{places[parent]}; parent.line > m.line {
-				a.remark(beforeParent, m.line)
+			if post.Parents = []int{indexes[parent]}; filed[parent] > filed[m] {
+				a.remark(beforeParent, m.place)
 			}
 		}
-		places[m], a.Posts = i, append(a.Posts, post)
+		indexes[m], a.Posts = i, append(a.Posts, post)
 	}
 	return a, nil
-}
-
-// collect parses the messages, and leaves out copies.
-func (a *Archive) collect(entries *splitter) ([]*mailing, error) {
-	type identity struct{ id, sender, text string }
-	var mailings []*mailing
-	seen := map[identity]bool{}
-	for weight := 0; ; {
-		e, err := entries.next()
-		switch {
-		case errors.Is(err, io.ErrUnexpectedEOF) && e != nil:
-			a.remark(endsEarly, e.line)
-		case errors.Is(err, io.EOF):
-			return mailings, nil
-		case err != nil:
-			return nil, err
-		case weight > scenario.MaxBytes:
-			a.remark(tooLarge, e.line)
-			return mailings, nil
-		}
-		a.messages++
-		switch m := parse(e); {
-		case m == nil:
-			a.remark(noSender, e.line)
-		case m.id != "" && seen[identity{m.id, m.sender.key, m.text}]:
-			a.remark(copied, e.line)
-		default:
-			seen[identity{m.id, m.sender.key, m.text}] = true
-			for remark := range m.remarks {
-				a.remark(remark, e.line)
-			}
-			mailings, weight, m.remarks = append(mailings, m), weight+m.weight(), nil
-		}
-		if err != nil {
-			return mailings, nil
-		}
-	}
 }
 
 // findParents gives each reply the nearest ancestor that is in the archive. An
@@ -103,7 +141,7 @@ func (a *Archive) findParents(mailings []*mailing) map[*mailing]*mailing {
 	byID := map[string]*mailing{}
 	for _, m := range mailings {
 		if byID[m.id] != nil {
-			a.remark(repeatedID, m.line)
+			a.remark(repeatedID, m.place)
 		} else if m.id != "" {
 			byID[m.id] = m
 		}
@@ -115,43 +153,10 @@ func (a *Archive) findParents(mailings []*mailing) map[*mailing]*mailing {
 			parents[m] = byID[m.ancestors[nearest]]
 		}
 		if nearest >= m.named {
-			a.remark(adopted, m.line)
+			a.remark(adopted, m.place)
 		} else if nearest < 0 && len(m.ancestors) > 0 {
-			a.remark(orphaned, m.line)
+			a.remark(orphaned, m.place)
 		}
 	}
 	return parents
-}
-
-// nameSpeakers returns a name for each sender's key. Namesakes are numbered.
-func (a *Archive) nameSpeakers(mailings []*mailing, limit int) map[string]string {
-	const crowd = "others"
-	written := map[string]int{}
-	for _, m := range mailings {
-		written[m.sender.key]++
-	}
-	speakers, taken := map[string]string{}, map[string]int{}
-	if len(written) > limit {
-		busiestFirst := slices.SortedFunc(maps.Keys(written), func(x, y string) int {
-			return cmp.Or(written[y]-written[x], cmp.Compare(x, y))
-		})
-		for _, key := range busiestFirst[max(limit-1, 0):] {
-			speakers[key] = crowd
-		}
-		taken[crowd] = 1
-	}
-	crowded := len(speakers) > 0
-	for _, m := range mailings {
-		if speakers[m.sender.key] == "" {
-			name := m.sender.name
-			for taken[name] > 0 {
-				taken[m.sender.name]++
-				name = fmt.Sprint(m.sender.name, " ", taken[m.sender.name])
-			}
-			speakers[m.sender.key], taken[name] = name, 1
-		} else if crowded && speakers[m.sender.key] == crowd {
-			a.remark(sharedPeer, m.line)
-		}
-	}
-	return speakers
 }

@@ -15,6 +15,7 @@ import (
 	"testing/iotest"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/causerie-chat/causerie/chat/scenario"
@@ -72,6 +73,11 @@ var bodies = []struct {
 	{"pasted patch", "", "From 1a2b Mon Sep 17 00:00:00 2001\nFrom: Bo", "From 1a2b Mon Sep 17 00:00:00 2001\nFrom: Bo", nil},
 	{"badly folded header", "X-Long: one\ntwo words\nContent-Transfer-Encoding: base64\n", "YWJj", "abc", nil},
 	{"HTML only", "Content-Type: text/html\n", "<title>t</title><style>p{}</style><p>a &amp;\n<b>b</b></p><blockquote>c<br>d</blockquote><pre> e\nf</pre>", "a & b\n> c\n> d\n e\nf", nil},
+	{"enriched", "Content-Type: text/enriched\n", "<bold>Hi</bold> 1\n<< 2\n\n<color><param>red</param>a</color>\n\n\n<nofill>b\nc</nofill>", "Hi 1 < 2\na\n\nb\nc", nil},
+	{"richtext", "Content-Type: text/richtext\n", "<Bold>1</Bold>\n<lt> 2<comment>x</comment><nl>a", "1 < 2\na", nil},
+	{"flowed", "Content-Type: text/plain; format=Flowed\n", ">> a \n>> b \n> c\n From \nd\n-- \ne", ">> a b\n> c\nFrom d\n-- \ne", nil},
+	{"flowed without spaces", "Content-Type: text/plain; format=flowed; delsp=yes\n", "日 \n本", "日本", nil},
+	{"invitation", "Content-Type: multipart/mixed; boundary=b\n", "--b\n\ntext\n--b\nContent-Type: text/calendar\n\nBEGIN:VCALENDAR\n--b--", "text", []remark{attachments}},
 	{"alternatives", "Content-Type: multipart/alternative; boundary=b\n", "--b\n\nplain\n--b\nContent-Type: text/html\n\nrich\n--b--", "plain", nil},
 	{"empty alternative", "Content-Type: multipart/alternative; boundary=b\n", "--b\n\n\n--b\nContent-Type: text/html\n\nrich\n--b--", "rich", nil},
 	{"attachment", "Content-Type: multipart/mixed; boundary==_b\n", "--=_b\n\none\n--=_b\nContent-Type: image/png\n\nPNG\n--=_b\n\ntwo\n--=_b--", "one\n\ntwo", []remark{attachments}},
@@ -127,6 +133,27 @@ func TestSenders(t *testing.T) {
 	checkRemarks(t, a, noSender)
 }
 
+func TestPeopleAtOneAddress(t *testing.T) {
+	for _, c := range []struct{ address, names, want string }{
+		{"bot@x", "ann|bob|Ann", "ann|bob|ann"},
+		{"bot@x", "|John Doe|John Roe|Doe, John|", "bot|bot|John Roe|bot|bot"},
+		{"jira@x", "Jira|Ann (Jira)|Bob (Jira)", "Jira|Ann (Jira)|Bob (Jira)"},
+		{"me@x", "Zoë|Zoe Lee|Z. Lee|me@x", "Zoë|Zoë|Zoë|Zoë"},
+		{"rsmith@x", "Bob Smith|Robert Smith", "Bob Smith|Bob Smith"},
+		{"7c1e@causerie.invalid", "ann|bob", "ann|ann"},
+	} {
+		var mbox string
+		for name := range strings.SplitSeq(c.names, "|") {
+			mbox += fmt.Sprintf("%sFrom: %q <%s>\n\ntext\n\n", envelope, name, c.address)
+		}
+		a := mustRead(t, mbox)
+		got := speakers(a)
+		if strings.Join(got, "|") != c.want || len(a.remarks[sharedAddress]) != len(got)-strings.Count(c.want+"|", got[0]+"|") {
+			t.Errorf("%s at %s are %q, and the report is %s", c.names, c.address, got, a.Report())
+		}
+	}
+}
+
 func speakers(a *Archive) (names []string) {
 	for _, post := range a.Posts {
 		names = append(names, post.Speaker)
@@ -146,7 +173,7 @@ func TestTheQuietestSendersShareAPeer(t *testing.T) {
 	if got, want := speakers(a), []string{"others", "b", "others 2", "b", "others 2", "others"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
-	if lines := a.remarks[sharedPeer]; !slices.Equal(lines, []int{1, 26}) {
+	if lines := a.remarks[sharedPeer]; !slices.Equal(lines, []place{{line: 1}, {line: 26}}) {
 		t.Errorf("reported lines %v", lines)
 	}
 }
@@ -178,6 +205,9 @@ func TestThreads(t *testing.T) {
 		{"repeated id", linked("a") + fromAnn("Message-ID: <a@x>\n", "z") + linked("b", "a"), "a z b<a", []remark{repeatedID}},
 		{"no ids", fromAnn("", "a") + fromAnn("", "a"), "a a", nil},
 		{"prose", linked("a") + fromAnn("In-Reply-To: <ann@example.org>'s message of Monday <a@x>\n", "b"), "a b<a", nil},
+		{"encoded parent", linked("a") + fromAnn("In-Reply-To: =?utf-8?q?=3Ca=40x=3E?=\n", "b"), "a b<a", nil},
+		{"encoded in pieces", linked("a") + fromAnn("References: =?utf-8?q?=3Cz=40x=3E_=3Ca?=\n =?utf-8?b?QHg+?=\n", "b"), "a b<a", nil},
+		{"encoded id", fromAnn("Message-ID: =?iso-8859-1?q?=3Ca=40x=3E?=\n", "a") + linked("b", "a"), "a b<a", nil},
 		{"no brackets", linked("a") + fromAnn("In-Reply-To: a@x\n", "b"), "a b<a", nil},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -245,6 +275,25 @@ func TestFilesAsTheyAreSaved(t *testing.T) {
 	}
 }
 
+func TestASingleMessage(t *testing.T) {
+	const body = ">From one\n\n" + envelope + "From: two"
+	plain := strings.Repeat("Received: by a relay\n", 500) + "From: Ann <ann@example.org>\nSubject: Lunch\n\n" + body
+	for _, eml := range []string{plain, "\uFEFF\n" + plain, compress(plain), strings.ReplaceAll(plain, "\n", "\r\n"), strings.ReplaceAll(plain, "\n", "\r") + "\n"} {
+		if got := mustRead(t, eml).Posts; !reflect.DeepEqual(got, []scenario.Post{{Speaker: "Ann", Subject: "Lunch", Text: body}}) {
+			t.Errorf("%.30q gave %+v", eml, got)
+		}
+	}
+}
+
+func TestACharsetForTextThatDeclaresNone(t *testing.T) {
+	mbox := fromAnn("Subject: \xc4\xe0\n", "\xc4\xe0\nДа") + fromAnn("Content-Type: text/plain; charset=koi8-r\n", "\xe4\xc1")
+	a, err := ReadOptions{MaxSpeakers: 1, Charset: charmap.Windows1251}.Read(strings.NewReader(mbox))
+	if err != nil || a.Posts[0].Subject != "Да" || shape(a) != "Да\nДа Да" {
+		t.Fatalf("got %+v and %v", a, err)
+	}
+	checkRemarks(t, a)
+}
+
 func TestACutDownloadIsReported(t *testing.T) {
 	packed := compress(linked("a") + linked("b", "a"))
 	a := mustRead(t, packed[:len(packed)-4])
@@ -255,7 +304,7 @@ func TestACutDownloadIsReported(t *testing.T) {
 }
 
 func TestWhatIsNoArchive(t *testing.T) {
-	for _, text := range []string{"", "peers From\nFrom : hello\n", compress("peers a b\n"), "\x1f\x8b"} {
+	for _, text := range []string{"", "peers From\nFrom : hello\n", "peers From To\nFrom: a@b\nTo: c\n", "From: !m\nP2: ?m\n", compress("peers a b\n"), "\x1f\x8b"} {
 		if _, err := Read(strings.NewReader(text), 10); err == nil || IsArchive([]byte(text)) {
 			t.Errorf("%q passes for an archive", text)
 		}

@@ -1,11 +1,14 @@
 package mail
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/scenario"
 )
 
@@ -15,6 +18,7 @@ type remark int
 const (
 	tooLarge remark = iota
 	endsEarly
+	notMail
 	noSender
 	copied
 	repeatedID
@@ -26,12 +30,15 @@ const (
 	attachments
 	guessedCharset
 	damaged
+	sharedAddress
 	sharedPeer
 )
 
 var remarkTexts = map[remark]string{
 	tooLarge:       fmt.Sprintf("skipped, with all that follows: a replay holds %d MiB of text", scenario.MaxBytes>>20),
 	endsEarly:      "incomplete: the compressed file ends too soon",
+	notMail:        "skipped: not a file of mail",
+	sharedAddress:  "sent by a peer of its own: the address is shared with another name",
 	noSender:       "skipped: no sender",
 	copied:         "skipped: a copy of an earlier message",
 	repeatedID:     "kept, though an earlier message has the same Message-ID",
@@ -46,33 +53,55 @@ var remarkTexts = map[remark]string{
 	sharedPeer:     `sent by the peer "others": there are more senders than peers`,
 }
 
-func (a *Archive) remark(r remark, line int) {
-	a.remarks[r] = append(a.remarks[r], line)
+// place is where a message starts. Only a file in a folder has a name, and only
+// a message in an mbox file has a line.
+type place struct {
+	file string
+	line int
+}
+
+func (p place) String() string {
+	switch {
+	case p.file == "":
+		return strconv.Itoa(max(p.line, 1))
+	case p.line == 0:
+		return chat.Printable(p.file)
+	}
+	return fmt.Sprintf("%s:%d", chat.Printable(p.file), p.line)
+}
+
+func (a *Archive) remark(r remark, at place) {
+	a.remarks[r] = append(a.remarks[r], at)
 }
 
 // Report says how many messages became posts, and then, a line for each reason,
-// which were skipped or changed. It quotes nothing from the archive.
+// which were skipped or changed. It quotes nothing from the messages.
 func (a *Archive) Report() string {
 	var report strings.Builder
 	fmt.Fprintf(&report, "%d of %d messages replayed\n", len(a.Posts), a.messages)
 	for _, r := range slices.Sorted(maps.Keys(a.remarks)) {
-		lines := a.remarks[r]
-		fmt.Fprintf(&report, "  %d %s (%s)\n", len(lines), remarkTexts[r], listLines(lines))
+		places := a.remarks[r]
+		fmt.Fprintf(&report, "  %d %s (%s)\n", len(places), remarkTexts[r], listPlaces(places))
 	}
 	return report.String()
 }
 
-func listLines(lines []int) string {
+func listPlaces(places []place) string {
 	const most = 3
-	if len(lines) == 1 {
-		return fmt.Sprint("line ", lines[0])
+	sorted := slices.SortedFunc(slices.Values(places), func(p, q place) int { return cmp.Or(cmp.Compare(p.file, q.file), p.line-q.line) })
+	var names []string
+	for _, p := range sorted[:min(len(sorted), most)] {
+		names = append(names, p.String())
 	}
-	var numbers []string
-	for _, line := range slices.Sorted(slices.Values(lines))[:min(len(lines), most)] {
-		numbers = append(numbers, fmt.Sprint(line))
+	if len(places) > most {
+		names = append(names, "…")
 	}
-	if len(lines) > most {
-		numbers = append(numbers, "…")
+	switch list := strings.Join(names, ", "); {
+	case places[0].file != "":
+		return list
+	case len(places) == 1:
+		return "line " + list
+	default:
+		return "lines " + list
 	}
-	return "lines " + strings.Join(numbers, ", ")
 }
