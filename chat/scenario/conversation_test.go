@@ -50,6 +50,7 @@ func TestATableGoesByItsColumnNames(t *testing.T) {
 		"post\tspeaker\tbytes\treplies_to\n1\ta\t2\n2\tb\t1\t\n\n3\ta\t3\t1,2\n",
 		"Replies_To, note, \"bytes\",speaker ,post\n,,2,a,1\n,x,1,b,2\n\"1, 2\",,3,a,3\n,,,,\n",
 		"post;speaker;bytes;replies_to\n1;a;2;\n2;b;1;\n3;a;3;1,2",
+		"Lunch, March\n\nPost|Speaker|Bytes|Replies to\n1|a|2|\n2|b|1|\n3|a|3|1,2",
 	} {
 		got := ""
 		for _, s := range parse(t, table).Statements {
@@ -57,6 +58,18 @@ func TestATableGoesByItsColumnNames(t *testing.T) {
 		}
 		if got != want {
 			t.Errorf("%q gives %s", table, got)
+		}
+	}
+}
+
+func TestATableNamesTheColumnsThatItLacks(t *testing.T) {
+	for table, want := range map[string]string{
+		"post\tspeaker\tbytes\n1\tann\t5\n":        `t:1: the table has no column "replies_to"`,
+		"sep=;\nspeaker;size;replies_to\n":         `t:2: the table has no column "post" or "bytes"`,
+		"note post, speaker, bytes\npeers a b c a": "named twice",
+	} {
+		if _, err := scenario.Parse("t", []byte(table)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q gives %v", table, err)
 		}
 	}
 }

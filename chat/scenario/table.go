@@ -17,9 +17,49 @@ import (
 // A table gives only the shape of a conversation, in columns with these names.
 var columns = []string{"post", "speaker", "bytes", "replies_to"}
 
-var tableHeader = regexp.MustCompile(`(?i)^[^#:\n]*\breplies_to\b`)
+var (
+	peersStatement = regexp.MustCompile(`(?im)^[\s\p{Z}]*peers(?:[\s\p{Z}:]|$)`)
+	columnSpelling = strings.NewReplacer(" ", "_", "-", "_")
+)
 
-func isTable(text []byte) bool { return tableHeader.Match(text) }
+// header is the row of a table that names its columns.
+type header struct {
+	// above counts the lines before it, such as a title.
+	above     int
+	separator rune
+}
+
+// findHeader looks near the top for a row with the names of two columns, so that
+// a table which lacks another is still known for one.
+func findHeader(text []byte) (h header, found bool) {
+	const mostAbove = 20
+	for line := range bytes.Lines(text) {
+		for _, h.separator = range "\t;,|" {
+			named := 0
+			for cell := range strings.SplitSeq(string(line), string(h.separator)) {
+				if slices.Contains(columns, columnName(cell)) {
+					named++
+				}
+			}
+			if named >= 2 && !bytes.HasPrefix(line, []byte("#")) {
+				return h, true
+			}
+		}
+		if h.above++; h.above > mostAbove {
+			break
+		}
+	}
+	return h, false
+}
+
+func isTable(text []byte) bool {
+	_, found := findHeader(text)
+	return found && !peersStatement.Match(text)
+}
+
+func columnName(cell string) string { return columnSpelling.Replace(strings.ToLower(trimCell(cell))) }
+
+func trimCell(cell string) string { return strings.Trim(cell, "\" \t\r\n\u00a0\uFEFF") }
 
 // table is a conversation being read.
 type table struct {
@@ -30,11 +70,12 @@ type table struct {
 }
 
 func parseTable(name string, text []byte) (*Scenario, error) {
-	reader := csv.NewReader(bytes.NewReader(text))
-	reader.FieldsPerRecord, reader.LazyQuotes = -1, true
-	if i := bytes.IndexAny(text, "\t;,"); i >= 0 {
-		reader.Comma = rune(text[i])
+	h, _ := findHeader(text)
+	for range h.above {
+		_, text, _ = bytes.Cut(text, []byte("\n"))
 	}
+	reader := csv.NewReader(bytes.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes = h.separator, -1, true
 	t := table{index: map[string]int{}}
 	for {
 		row, err := reader.Read()
@@ -47,14 +88,14 @@ func parseTable(name string, text []byte) (*Scenario, error) {
 			err = t.add(row)
 		}
 		if err != nil {
-			return nil, &Error{Name: name, Line: line, Message: err.Error(), Fatal: true}
+			return nil, &Error{Name: name, Line: h.above + line, Message: err.Error(), Fatal: true}
 		}
 	}
 }
 
 func (t *table) add(row []string) error {
 	for i := range row {
-		row[i] = strings.Trim(row[i], "\" \t\u00a0")
+		row[i] = trimCell(row[i])
 	}
 	if t.header == nil {
 		return t.readHeader(row)
@@ -86,12 +127,11 @@ func (t *table) add(row []string) error {
 
 func (t *table) readHeader(row []string) error {
 	for _, name := range row {
-		t.header = append(t.header, strings.ToLower(name))
+		t.header = append(t.header, columnName(name))
 	}
-	for _, column := range columns {
-		if !slices.Contains(t.header, column) {
-			return fmt.Errorf("the table has no column %q", column)
-		}
+	missing := slices.DeleteFunc(slices.Clone(columns), func(column string) bool { return slices.Contains(t.header, column) })
+	if len(missing) > 0 {
+		return fmt.Errorf(`the table has no column "%s": it needs %s`, strings.Join(missing, `" or "`), strings.Join(columns, ", "))
 	}
 	return nil
 }

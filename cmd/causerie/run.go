@@ -40,15 +40,19 @@ func newRunCommand() *cobra.Command {
 		Use:   "run FILE|LESSON...",
 		Short: "Run a scenario and show what each peer saw",
 		Long: `Run a scenario: a script of what several peers type and what the network does.
-A mail archive (mbox) is one too, with each sender as a peer.
+Mail is one too, with each sender as a peer: an mbox or .eml file, a Maildir, or a
+folder of such files. So is a chronogram, such as "P1: !m1 ?m2", with each site
+as a peer and each ?m as an arrival.
 
 The peers run the same code as "causerie join", on a simulator with virtual time
 or on real libp2p hosts on loopback. On the simulator, one seed always gives the
-same output. The exit status is 1 if an expectation fails.
+same output. --mode all gives each mode the same arrivals at the same times.
+The exit status is 1 if an expectation fails.
 
 Lessons: ` + strings.Join(lessonNames(), ", ") + ".",
 		Example: `  causerie run overtake --mode raw
   causerie run overtake --mode all
+  causerie run sheet.txt --mode fifo
   causerie run mine.scenario --delay 50ms --jitter 40ms --loss 5% --seed 7
   causerie run mine.scenario --net libp2p --trace mine.jsonl`,
 		Args:              someScenarios,

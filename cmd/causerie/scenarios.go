@@ -1,12 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -16,6 +18,7 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/mail"
 	"github.com/causerie-chat/causerie/chat/scenario"
+	"github.com/causerie-chat/causerie/clock/trace"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/scripts"
@@ -28,7 +31,7 @@ func loadScenario(name string, realHosts bool) (*scenario.Scenario, error) {
 	return openScenario(&cobra.Command{}, name, realHosts)
 }
 
-// openScenario reads a file or, if there is none of that name, a lesson. The
+// openScenario reads a file, a folder of mail or, if there is none of that name, a lesson. The
 // empty name is the first lesson, and "-" is standard input.
 func openScenario(command *cobra.Command, name string, realHosts bool) (*scenario.Scenario, error) {
 	lessons := scripts.Lessons()
@@ -48,35 +51,76 @@ func openScenario(command *cobra.Command, name string, realHosts bool) (*scenari
 	return s, badInput(err)
 }
 
-// readScenario tells a mail archive from a script before it decodes any text,
-// since each message has a charset of its own. It reads once: the file may be a pipe.
+// readScenario tells mail from a script before it decodes any text, since each
+// message has a charset of its own. It reads once: the file may be a pipe.
 func readScenario(options textfile.Options, path string, realHosts bool) (*scenario.Scenario, error) {
+	forMail := mail.ReadOptions{MaxSpeakers: scenario.MaxPeers, Charset: options.Encoding.Encoding}
+	if realHosts {
+		forMail.MaxSpeakers = maxRealSpeakers
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+		return replayMail(path, func() (*mail.Archive, error) { return forMail.ReadFolder(os.DirFS(path)) })
+	}
 	file, err := options.Open(path, scenario.MaxBytes)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
 	if start, _ := file.Saved().Peek(file.Saved().Size()); mail.IsArchive(start) { // a short file is judged by what there is
-		return readArchive(file.Name(), file.Saved(), realHosts)
+		return replayMail(file.Name(), func() (*mail.Archive, error) { return forMail.Read(file.Saved()) })
 	}
 	text, err := io.ReadAll(file)
 	if err != nil {
 		return nil, err
 	}
-	return scenario.Parse(file.Name(), text)
+	s, err := scenario.Parse(file.Name(), text)
+	if err != nil && siteLine.Match(text) && !peersLine.Match(text) {
+		return playChronogram(trace.Source{Name: file.Name(), Text: text}, options.Warn, err)
+	}
+	return s, err
 }
 
-func readArchive(name string, content io.Reader, realHosts bool) (*scenario.Scenario, error) {
-	speakers := scenario.MaxPeers
-	if realHosts {
-		speakers = maxRealSpeakers
-	}
-	archive, err := mail.Read(content, speakers)
+func replayMail(name string, read func() (*mail.Archive, error)) (*scenario.Scenario, error) {
+	archive, err := read()
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	fmt.Fprintf(os.Stderr, "%s: %s", name, archive.Report())
 	return scenario.Conversation(name, archive.Posts)
+}
+
+// A chronogram's "P1: !m" looks like a scenario's "alice: hello", but only a
+// scenario names its peers.
+var (
+	siteLine  = regexp.MustCompile(`(?m)^[^#:\n]+:`)
+	peersLine = regexp.MustCompile(`(?im)^[\s\p{Z}]*peers[\s\p{Z}:]`)
+)
+
+// playChronogram makes a scenario of a text that has failed to parse as one. If
+// the text shows no message either, that failure stands.
+func playChronogram(source trace.Source, warn func(string), asScenario error) (*scenario.Scenario, error) {
+	var warnings []string
+	executions, err := trace.Read([]trace.Source{source}, trace.Options{Warn: func(w string) { warnings = append(warnings, w) }})
+	if err != nil {
+		return nil, fmt.Errorf("%s cannot be played\n  as a scenario:   %w\n  as a chronogram: %w", source.Name, asScenario, err)
+	}
+	x := executions[0]
+	switch {
+	case x.Format() == trace.Recording:
+		return nil, fmt.Errorf(`%s is a recording: "causerie trace replay" makes a scenario of it`, source.Name)
+	case x.Format() == trace.Log:
+		return nil, fmt.Errorf(`%s is a log, which has no posts to play: "causerie trace" reads it`, source.Name)
+	case len(x.Messages()) == 0:
+		return nil, fmt.Errorf("%w; or, in a chronogram, write !m for a send and ?m for its arrival", asScenario)
+	}
+	for _, warning := range warnings {
+		warn(warning)
+	}
+	var script bytes.Buffer
+	if err := x.WriteScenario(&script); err != nil {
+		return nil, fmt.Errorf("%s: %w", source.Name, err)
+	}
+	return scenario.Parse(source.Name, script.Bytes())
 }
 
 // blameScenario marks a mistake in a scenario as bad input.

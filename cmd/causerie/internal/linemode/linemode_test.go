@@ -9,11 +9,12 @@ import (
 	"unicode/utf8"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 )
 
 func readAll(input string) []string {
 	var all []string
-	for in := NewInput(strings.NewReader(input)); ; {
+	for in := NewInput(textfile.Options{}.Stream(strings.NewReader(input))); ; {
 		lines, err := in.Lines()
 		if all = append(all, lines...); err != nil {
 			return all
@@ -25,6 +26,7 @@ func TestInputIsReadHoweverItWasSaved(t *testing.T) {
 	for name, input := range map[string]string{
 		"no last newline": "é\n/who",
 		"Windows":         "\uFEFFé\r\n/who\r\n",
+		"CR":              "é\r/who\r",
 		"Windows-1252":    "\xe9\n/who\n",
 		"UTF-16":          "\xFF\xFE\xe9\x00\r\x00\n\x00/\x00w\x00h\x00o\x00\r\x00\n\x00",
 	} {
