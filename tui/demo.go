@@ -23,7 +23,7 @@ func Demo(ctx context.Context, lesson Lesson) error {
 	d := newDemo(ctx, paint.Detect(), lesson)
 	err := terminal.Run(ctx, d)
 	stop()
-	return cmp.Or(err, d.failure, d.theatre.close())
+	return cmp.Or(err, d.failure, d.stageSlot.close())
 }
 
 // demo is the Bubble Tea model of a lesson being played.
@@ -31,11 +31,11 @@ type demo struct {
 	ctx           context.Context
 	theme         *paint.Theme
 	lesson        Lesson
-	theatre       theatre
+	stageSlot     stageSlot
 	width, height int
 	failure       error
 
-	take *take
+	playback *playback
 	// playing is set while the script goes on by itself. Touring is set while
 	// it hurries through the lesson's modes, of which tour holds those to come.
 	playing, touring bool
@@ -43,9 +43,9 @@ type demo struct {
 	// results holds the number of violations in each mode that has been played to the end.
 	results map[ordering.Mode]int
 
-	// driven is the index of the peer that the user has taken over, or -1.
-	driven int
-	input  *composer.Composer
+	// typingAs is the index of the peer that the user has taken over, or -1.
+	typingAs int
+	input    *composer.Composer
 	// first is the index of the leftmost peer on the screen.
 	first        int
 	largeDiagram bool
@@ -53,7 +53,7 @@ type demo struct {
 
 func newDemo(ctx context.Context, theme *paint.Theme, lesson Lesson) *demo {
 	return &demo{
-		ctx: ctx, theme: theme, lesson: lesson, input: composer.New(), driven: -1,
+		ctx: ctx, theme: theme, lesson: lesson, input: composer.New(), typingAs: -1,
 		playing: true, touring: len(lesson.Modes) > 1, tour: lesson.Modes, results: map[ordering.Mode]int{},
 	}
 }
@@ -70,13 +70,13 @@ func (d *demo) continueTour() tea.Cmd {
 
 // replay starts the lesson from the top on new peers.
 func (d *demo) replay(mode ordering.Mode) tea.Cmd {
-	if d.take != nil {
-		d.take.cancel()
+	if d.playback != nil {
+		d.playback.cancel()
 	}
-	t := newTake(d.ctx, d.lesson.Peers, mode)
-	d.take = t
-	return t.do(func() tea.Msg {
-		stage, err := d.theatre.open(t.ctx, d.lesson, mode)
+	p := newPlayback(d.ctx, d.lesson.Peers, mode)
+	d.playback = p
+	return p.do(func() tea.Msg {
+		stage, err := d.stageSlot.open(p.ctx, d.lesson, mode)
 		return opened{stage, err}
 	})
 }
@@ -89,8 +89,8 @@ func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		*d.theme = *paint.ThemeFor(msg.Dark)
 	case tea.KeyMsg:
 		return d, d.key(msg)
-	case report:
-		if msg.take == d.take {
+	case playbackMsg:
+		if msg.playback == d.playback {
 			return d, d.handle(msg.what)
 		}
 	}
@@ -98,88 +98,88 @@ func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (d *demo) handle(msg tea.Msg) tea.Cmd {
-	t := d.take
+	p := d.playback
 	switch msg := msg.(type) {
 	case opened:
 		if d.failure = msg.err; msg.err != nil {
 			return tea.Quit
 		}
-		t.begin(msg.stage)
-		return tea.Batch(d.watch(0), t.beat())
-	case scene:
+		p.begin(msg.stage)
+		return tea.Batch(d.watch(0), p.step())
+	case stageUpdate:
 		if !msg.open {
 			return tea.Quit // the stage has broken down, and closing it says why
 		}
-		if t.record(msg); t.ended && !t.changed {
-			d.results[t.shownMode] = t.violations
+		if p.record(msg); p.ended && !p.changed {
+			d.results[p.shownMode] = p.violations
 		}
-		return d.watch(briskPoll)
-	case cued:
-		return d.cued(msg)
-	case due:
-		if int(msg) == t.beats && d.playing {
+		return d.watch(fastPoll)
+	case cueDone:
+		return d.cueDone(msg)
+	case pauseOver:
+		if int(msg) == p.steps && d.playing {
 			return d.advance()
 		}
-	case handed:
+	case lineResult:
 		if msg.err != nil && d.input.Empty() {
 			d.input.SetText(msg.typed)
 		}
-		return t.do(t.outbox.pop())
+		return p.do(p.outbox.pop())
 	}
 	return nil
 }
 
-func (d *demo) watch(patience time.Duration) tea.Cmd {
-	return d.take.watch(d.visiblePeers(), patience)
+func (d *demo) watch(timeout time.Duration) tea.Cmd {
+	return d.playback.watch(d.visiblePeers(), timeout)
 }
 
-// cued goes on with a beat, or at its end sets the time of the next.
-func (d *demo) cued(c cued) tea.Cmd {
-	t := d.take
+// cueDone goes on with a step, or at its end sets the time of the next.
+func (d *demo) cueDone(c cueDone) tea.Cmd {
+	p := d.playback
 	if c.err != nil {
 		d.playing, d.touring, d.tour = false, false, nil
 	}
-	if more := t.advance(c); more != nil {
+	if more := p.advance(c); more != nil {
 		return more
 	}
-	if t.owed > 0 && !t.ended {
-		t.owed--
-		return t.beat()
+	if p.stepsQueued > 0 && !p.ended {
+		p.stepsQueued--
+		return p.step()
 	}
-	if t.ended && len(d.tour) == 0 {
+	if p.ended && len(d.tour) == 0 {
 		d.playing, d.touring = false, false
 	}
-	beat := due(t.beats)
-	return t.do(tea.Tick(d.pause(), func(time.Time) tea.Msg { return beat }))
+	step := pauseOver(p.steps)
+	return p.do(tea.Tick(d.pause(), func(time.Time) tea.Msg { return step }))
 }
 
-// pause is how long a beat stays on the screen. A tour must be over in ten
+// pause is how long a step stays on the screen. A tour must be over in ten
 // seconds, so it lingers only on what it is there to show.
 func (d *demo) pause() time.Duration {
-	t := d.take
+	p := d.playback
 	switch {
 	case !d.touring:
-		return 700*time.Millisecond + time.Duration(len(strings.Fields(t.fresh)))*200*time.Millisecond
-	case t.ended:
+		return 700*time.Millisecond + time.Duration(len(strings.Fields(p.stepCaption)))*200*time.Millisecond
+	case p.ended:
 		return 1500 * time.Millisecond
-	case t.action == "":
+	case p.action == "":
 		return 900 * time.Millisecond
 	default:
 		return 450 * time.Millisecond
 	}
 }
 
-// advance plays the next beat, or starts again after the last.
+// advance plays the next step, or starts again after the last.
 func (d *demo) advance() tea.Cmd {
-	switch t := d.take; {
-	case t.ended && len(d.tour) > 0:
+	switch p := d.playback; {
+	case p.ended && len(d.tour) > 0:
 		return d.continueTour()
-	case t.ended:
-		return d.replay(t.mode)
-	case t.busy:
+	case p.ended:
+		return d.replay(p.mode)
+	case p.busy:
 		return nil
 	default:
-		return t.beat()
+		return p.step()
 	}
 }
 
@@ -189,7 +189,7 @@ func (d *demo) key(key tea.KeyMsg) tea.Cmd {
 		return terminal.Exec(terminal.Suspend, func(error) tea.Msg { return nil })
 	case key.Type == tea.KeyCtrlL:
 		return tea.ClearScreen
-	case d.driven >= 0:
+	case d.typingAs >= 0:
 		return d.typeAsPeer(key)
 	}
 	if key.Type == tea.KeyRunes && len(key.Runes) > 1 && !key.Paste {
@@ -201,8 +201,8 @@ func (d *demo) key(key tea.KeyMsg) tea.Cmd {
 		return tea.Quit
 	case " ", "pgdown": // a presenter's remote sends Page Down
 		d.control(false)
-		if d.take.busy {
-			d.take.owed++
+		if d.playback.busy {
+			d.playback.stepsQueued++
 		}
 		return d.advance()
 	case "p", "enter":
@@ -211,10 +211,10 @@ func (d *demo) key(key tea.KeyMsg) tea.Cmd {
 		}
 	case "m", "f2":
 		d.control(true)
-		return d.replay(nextMode(d.take.shownMode))
+		return d.replay(nextMode(d.playback.shownMode))
 	case "r":
 		d.control(false)
-		return d.replay(d.take.mode)
+		return d.replay(d.playback.mode)
 	case "d", "f4":
 		d.largeDiagram = !d.largeDiagram
 	case "left":
@@ -222,9 +222,9 @@ func (d *demo) key(key tea.KeyMsg) tea.Cmd {
 	case "right":
 		d.first = min(d.first+1, len(d.lesson.Peers)-d.paneCount())
 	case "tab":
-		d.drive(d.first)
+		d.takeOver(d.first)
 	case "1", "2", "3", "4", "5", "6", "7", "8", "9":
-		d.drive(int(name[0] - '1'))
+		d.takeOver(int(name[0] - '1'))
 	}
 	return nil
 }
@@ -232,35 +232,35 @@ func (d *demo) key(key tea.KeyMsg) tea.Cmd {
 // control ends the tour: from the first key on, the user sets the pace.
 func (d *demo) control(playing bool) { d.playing, d.touring, d.tour = playing, false, nil }
 
-func (d *demo) drive(peer int) {
+func (d *demo) takeOver(peer int) {
 	if peer < len(d.lesson.Peers) {
 		d.control(false)
-		d.driven, d.largeDiagram = peer, false
+		d.typingAs, d.largeDiagram = peer, false
 		d.first = min(max(d.first, peer+1-d.paneCount()), peer)
 	}
 }
 
 func (d *demo) typeAsPeer(key tea.KeyMsg) tea.Cmd {
-	t, peers := d.take, len(d.lesson.Peers)
-	peer := d.lesson.Peers[d.driven]
+	p, peers := d.playback, len(d.lesson.Peers)
+	peer := d.lesson.Peers[d.typingAs]
 	switch name := composer.Name(key); {
 	case name == "esc":
-		d.driven = -1
+		d.typingAs = -1
 	case name == "ctrl+c":
 		if d.input.Take() == "" {
 			return tea.Quit
 		}
 	case name == "tab" && d.input.Empty():
-		d.drive((d.driven + 1) % peers)
+		d.takeOver((d.typingAs + 1) % peers)
 	case name == "shift+tab" && d.input.Empty():
-		d.drive((d.driven + peers - 1) % peers)
-	case name == "enter" && t.stage != nil:
+		d.takeOver((d.typingAs + peers - 1) % peers)
+	case name == "enter" && p.stage != nil:
 		if line := d.input.Take(); strings.TrimSpace(line) != "" {
-			t.changed = true
-			return t.do(t.outbox.push(outgoing{to: peer, line: line, typed: line}))
+			p.changed = true
+			return p.do(p.outbox.push(outgoing{to: peer, line: line, typed: line}))
 		}
 	default:
-		d.input.Key(key, func(line string) []string { return chat.Complete(t.rooms[peer].view, line) })
+		d.input.Key(key, func(line string) []string { return chat.Complete(p.rooms[peer].view, line) })
 	}
 	return nil
 }

@@ -36,9 +36,9 @@ func (s *script) Step(context.Context) (err error) {
 	return err
 }
 
-func TestCuesAreGroupedIntoBeats(t *testing.T) {
-	take := newTake(t.Context(), nil, "")
-	take.begin(&script{cues: []Cue{
+func TestCuesAreGroupedIntoSteps(t *testing.T) {
+	playback := newPlayback(t.Context(), nil, "")
+	playback.begin(&script{cues: []Cue{
 		{Caption: "A."}, {Action: "one"}, {}, {},
 		{Action: "two"},
 		{Caption: "B."},
@@ -46,22 +46,22 @@ func TestCuesAreGroupedIntoBeats(t *testing.T) {
 		{Action: "fail"},
 		{},
 	}})
-	var beats []string
-	for !take.ended {
-		for work := take.beat(); work != nil; {
-			work = take.advance(work().(report).what.(cued))
+	var steps []string
+	for !playback.ended {
+		for work := playback.step(); work != nil; {
+			work = playback.advance(work().(playbackMsg).what.(cueDone))
 		}
-		beats = append(beats, fmt.Sprint(take.caption, " ", take.action, " ", take.trouble))
+		steps = append(steps, fmt.Sprint(playback.caption, " ", playback.action, " ", playback.stepError))
 	}
 	want := "A. one <nil>|A. two <nil>|B.  <nil>|C. D. four <nil>|C. D. fail it failed|C. D.  <nil>"
-	if got := strings.Join(beats, "|"); got != want {
+	if got := strings.Join(steps, "|"); got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
 
 func TestTheDemoFitsEverySizeAndNumberOfPeers(t *testing.T) {
 	for _, peers := range []int{1, 3, 4, 50} {
-		lesson, crowded := Lesson{Title: strings.Repeat("題 ", 50)}, scene{views: map[string]chat.View{}}
+		lesson, crowded := Lesson{Title: strings.Repeat("題 ", 50)}, stageUpdate{views: map[string]chat.View{}}
 		for i := range peers {
 			peer, post := fmt.Sprint("peer", i), numbered(1)
 			post.At, post.Text, post.Violation, post.Missing = peer, strings.Repeat("長い 🎉", 20), ordering.CausalViolation, []string{"bob:1"}
@@ -74,9 +74,9 @@ func TestTheDemoFitsEverySizeAndNumberOfPeers(t *testing.T) {
 		}
 		d := newDemo(t.Context(), paint.NewTheme(termenv.TrueColor, true), lesson)
 		d.Init()
-		d.take.begin(&script{})
-		d.take.record(crowded)
-		d.take.caption = strings.Repeat("a long caption ", 40)
+		d.playback.begin(&script{})
+		d.playback.record(crowded)
+		d.playback.caption = strings.Repeat("a long caption ", 40)
 		for _, size := range [][2]int{{200, 60}, {40, 10}, {60, 15}, {80, 24}, {121, 37}} {
 			d.Update(tea.WindowSizeMsg{Width: size[0], Height: size[1]})
 			for _, key := range []tea.KeyMsg{{Type: tea.KeyRight}, {Type: tea.KeyRunes, Runes: []rune("d")}, {Type: tea.KeyTab}, {Type: tea.KeyShiftTab}, {Type: tea.KeyEsc}} {

@@ -46,26 +46,26 @@ func (d *demo) diagramHeight() int {
 
 func (d *demo) header() string {
 	t := d.theme
-	modes := modeTabs(t, d.take.shownMode)
+	modes := modeTabs(t, d.playback.shownMode)
 	if paint.Width(modes)+paint.Width(d.lesson.Title)+3 > d.width {
-		modes = modeBadge(t, d.take.shownMode)
+		modes = modeBadge(t, d.playback.shownMode)
 	}
 	return paint.Spread(" "+t.Accent.On(paint.Line(d.lesson.Title)), modes+" ", d.width)
 }
 
 // captions keeps a line spare on a tall screen, so that the panes stay still.
 func (d *demo) captions() []string {
-	t, take, width := d.theme, d.take, d.width-4
-	text, ink, height := take.caption, t.Strong, min(d.height/15, 2)
+	t, playback, width := d.theme, d.playback, d.width-4
+	text, ink, height := playback.caption, t.Strong, min(d.height/15, 2)
 	switch {
-	case take.stage == nil:
+	case playback.stage == nil:
 		text, ink = fmt.Sprintf("Starting %s on this machine…", count(len(d.lesson.Peers), "real peer")), t.Faint
-	case take.trouble != nil && take.changed:
-		text, ink = "Your lines took the lesson another way: "+take.trouble.Error(), t.Warn
-	case take.trouble != nil:
-		text, ink = take.trouble.Error(), t.Bad
+	case playback.stepError != nil && playback.changed:
+		text, ink = "Your lines took the lesson another way: "+playback.stepError.Error(), t.Warn
+	case playback.stepError != nil:
+		text, ink = playback.stepError.Error(), t.Bad
 	case text == "":
-		text, ink = fmt.Sprintf("Step %d", take.beats), t.Faint
+		text, ink = fmt.Sprintf("Step %d", playback.steps), t.Faint
 	}
 	lines := ink.Wrap(paint.Safe(text), width)
 	height = min(max(height, len(lines)), d.height/5)
@@ -88,9 +88,9 @@ func (d *demo) status(width int) string {
 	for len(results) > 1 && paint.Width(strings.Join(results, "   ")) > width {
 		results = results[1:]
 	}
-	action, summary := t.Faint.On(paint.Line(d.take.action)), strings.Join(results, "   ")
+	action, summary := t.Faint.On(paint.Line(d.playback.action)), strings.Join(results, "   ")
 	switch {
-	case d.take.ended:
+	case d.playback.ended:
 		return summary
 	case paint.Width(action+summary)+2 > width:
 		return paint.Cut(action, width)
@@ -110,18 +110,18 @@ func (d *demo) panes(height int) []string {
 
 // pane draws what one peer has been shown, what waits there, and its faults.
 func (d *demo) pane(peer string, width, height int) []string {
-	t, r := d.theme, d.take.rooms[peer]
+	t, r := d.theme, d.playback.rooms[peer]
 	p, border := newPrinter(t, r, width-paint.Margin), t.Border
 	p.tallest = max(height/4, 3) // the order of posts matters here, not the whole of each
-	if d.driven >= 0 && d.lesson.Peers[d.driven] == peer {
+	if d.typingAs >= 0 && d.lesson.Peers[d.typingAs] == peer {
 		border = t.Accent
 	}
 	main := paint.Section{Title: t.Who(peer)}
 	var below []paint.Section
-	if d.take.running[peer] {
+	if d.playback.running[peer] {
 		main.Note = d.paneNote(r)
 		below = paneState(p, height)
-	} else if d.take.running != nil {
+	} else if d.playback.running != nil {
 		main.Note = t.Warn.On("offline")
 	}
 	free := height - 2
@@ -134,7 +134,7 @@ func (d *demo) pane(peer string, width, height int) []string {
 
 func (d *demo) paneNote(r *room) string {
 	note := d.theme.Faint.On(paint.Vector(r.view.Clock, r.names))
-	if r.view.Mode != d.take.shownMode {
+	if r.view.Mode != d.playback.shownMode {
 		note = d.theme.Accent.On(string(r.view.Mode))
 	}
 	return note
@@ -166,8 +166,8 @@ func paneState(p printer, height int) []paint.Section {
 }
 
 func (d *demo) drawDiagram(height int) []string {
-	names := d.take.names
-	section, _ := diagramSection(&d.take.diagram, diagram.Frame{
+	names := d.playback.names
+	section, _ := diagramSection(&d.playback.diagram, diagram.Frame{
 		Theme: d.theme, Names: names, Watched: names, Width: d.width - paint.Margin, Height: height - 2,
 	})
 	return paint.Box(d.theme.Border, d.width, height, section)
@@ -175,18 +175,18 @@ func (d *demo) drawDiagram(height int) []string {
 
 func (d *demo) footer() []string {
 	t := d.theme
-	if d.driven >= 0 {
+	if d.typingAs >= 0 {
 		keys := choices(t, d.input, d.width)
 		if keys == "" {
 			keys = hints(t, d.width, hint{"Enter", "send"}, hint{"Esc", "back to the lesson"}, hint{"Tab", "next peer, or complete"})
 		}
-		return append(prompt(t, d.input, paint.Line(d.lesson.Peers[d.driven]), "a post, or a command such as /delay * 2s", d.width, 2), keys)
+		return append(prompt(t, d.input, paint.Line(d.lesson.Peers[d.typingAs]), "a post, or a command such as /delay * 2s", d.width, 2), keys)
 	}
 	step, play := hint{"Space", "step"}, hint{"p", "play"}
 	if d.playing {
 		play.action = "pause"
 	}
-	if d.take.ended && !d.playing {
+	if d.playback.ended && !d.playing {
 		step.action = "step again"
 	}
 	all := []hint{step, play, {"m", "next mode"}, {"q", "quit"}, {"Tab", "take over"}, {"d", "diagram"}, {"r", "restart"}}

@@ -18,16 +18,16 @@ const (
 	gatherMost = 8192
 
 	// Timers and acknowledgements change without an event, so the view is also
-	// polled: briskly while something is going on.
-	briskPoll = 100 * time.Millisecond
-	idlePoll  = time.Second
+	// polled: often while something is going on.
+	fastPoll = 100 * time.Millisecond
+	idlePoll = time.Second
 	// compareEvery spares the member a replay for every frame of a burst.
 	compareEvery = 250 * time.Millisecond
 )
 
-// gather waits for events, a poke or the end of patience, whichever is first.
-func gather[E any](ctx context.Context, events <-chan []E, poke <-chan struct{}, patience time.Duration) (batches [][]E, open bool) {
-	timer := time.NewTimer(patience)
+// gather waits for events, a wakeup or the end of timeout, whichever is first.
+func gather[E any](ctx context.Context, events <-chan []E, wakeup <-chan struct{}, timeout time.Duration) (batches [][]E, open bool) {
+	timer := time.NewTimer(timeout)
 	defer timer.Stop()
 	for total := 0; total < gatherMost; {
 		select {
@@ -41,7 +41,7 @@ func gather[E any](ctx context.Context, events <-chan []E, poke <-chan struct{},
 			batches, total = append(batches, batch), total+len(batch)
 		case <-timer.C:
 			return batches, true
-		case <-poke:
+		case <-wakeup:
 			return batches, true
 		case <-ctx.Done():
 			return batches, false
@@ -50,18 +50,18 @@ func gather[E any](ctx context.Context, events <-chan []E, poke <-chan struct{},
 	return batches, true
 }
 
-// interest is what the screen wants to know besides events.
-type interest struct {
+// query is what the screen wants to know besides events.
+type query struct {
 	room    string
 	compare bool
-	// handed tells a reading taken after a line from one taken before it.
-	handed int
+	// linesDone tells an update taken after a line from one taken before it.
+	linesDone int
 }
 
-// news is one reading of a session. Readings are taken one after another, so
+// update is what a session has to tell at one moment. Updates are taken one after another, so
 // none is older than the one before.
-type news struct {
-	interest
+type update struct {
+	query
 	batches [][]chat.Event
 	open    bool
 	rooms   []string
@@ -82,45 +82,45 @@ type page struct {
 type feed struct {
 	ctx      context.Context
 	session  Session
-	poke     chan struct{}
+	wakeup   chan struct{}
 	known    []string
 	compared time.Time
 }
 
-// wake cuts short the wait of the reading under way.
+// wake cuts short the wait of the update under way.
 func (f *feed) wake() {
 	select {
-	case f.poke <- struct{}{}:
+	case f.wakeup <- struct{}{}:
 	default:
 	}
 }
 
-func (f *feed) next(want interest, patience time.Duration) tea.Cmd {
-	return func() tea.Msg { return f.read(want, patience) }
+func (f *feed) next(want query, timeout time.Duration) tea.Cmd {
+	return func() tea.Msg { return f.read(want, timeout) }
 }
 
-func (f *feed) read(want interest, patience time.Duration) news {
-	n := news{interest: want}
-	if n.batches, n.open = gather(f.ctx, f.session.Events(), f.poke, patience); !n.open {
-		return n
+func (f *feed) read(want query, timeout time.Duration) update {
+	u := update{query: want}
+	if u.batches, u.open = gather(f.ctx, f.session.Events(), f.wakeup, timeout); !u.open {
+		return u
 	}
-	n.rooms = f.session.Rooms()
-	for _, name := range n.rooms {
+	u.rooms = f.session.Rooms()
+	for _, name := range u.rooms {
 		if !slices.Contains(f.known, name) {
-			n.histories = append(n.histories, f.page(name, 0, recentSize))
+			u.histories = append(u.histories, f.page(name, 0, recentSize))
 		}
 	}
-	if f.known = n.rooms; len(n.rooms) == 0 {
-		return n
+	if f.known = u.rooms; len(u.rooms) == 0 {
+		return u
 	}
-	if !slices.Contains(n.rooms, n.room) {
-		n.room = n.rooms[0]
+	if !slices.Contains(u.rooms, u.room) {
+		u.room = u.rooms[0]
 	}
-	n.view = f.session.View(n.room)
-	if want.compare && (patience == 0 || time.Since(f.compared) >= compareEvery) {
-		n.columns, f.compared = f.session.Compare(n.room), time.Now()
+	u.view = f.session.View(u.room)
+	if want.compare && (timeout == 0 || time.Since(f.compared) >= compareEvery) {
+		u.columns, f.compared = f.session.Compare(u.room), time.Now()
 	}
-	return n
+	return u
 }
 
 func (f *feed) page(room string, before uint64, limit int) page {

@@ -41,7 +41,7 @@ func (s *screen) runCommand(keyboard io.Reader, display io.Writer) error {
 		s.feed.wake()
 	}()
 	for len(done) == 0 {
-		u := s.feed.read(interest{room: s.room.name}, idlePoll)
+		u := s.feed.read(query{room: s.room.name}, idlePoll)
 		if !u.open {
 			break
 		}
@@ -57,7 +57,7 @@ func (s *screen) endHandover(err error) tea.Cmd {
 	}
 	s.handover = nil
 	s.commandRunning.Store(false)
-	return s.feed.next(s.interest(), 0)
+	return s.feed.next(s.query(), 0)
 }
 
 func (s *screen) suspend() {

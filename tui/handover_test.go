@@ -13,7 +13,7 @@ import (
 
 // busyRoom is a session whose events wait for their reader, as a node's do.
 type busyRoom struct {
-	*table
+	*testSession
 	unbuffered chan []chat.Event
 }
 
@@ -30,8 +30,8 @@ func (u *user) edit(script string, keyboard io.Reader) {
 }
 
 func TestEventsAreReadWhileTheEditorIsOpen(t *testing.T) {
-	u := sitDown(t, 80, 24, "alice")
-	room := busyRoom{u.table, make(chan []chat.Event)}
+	u := newUser(t, 80, 24, "alice")
+	room := busyRoom{u.testSession, make(chan []chat.Event)}
 	u.open(room, 80, 24)
 	for i := range 5 {
 		u.hear(fmt.Sprint("alice: meanwhile ", i+1))
@@ -54,7 +54,7 @@ func TestEventsAreReadWhileTheEditorIsOpen(t *testing.T) {
 }
 
 func TestAFailedEditorKeepsTheText(t *testing.T) {
-	u := sitDown(t, 80, 24)
+	u := newUser(t, 80, 24)
 	u.write("begun")
 	u.edit(`echo spoilt >"$1"; exit 3`, nil)
 	u.sees("begun", "The editor failed (exit status 3)")

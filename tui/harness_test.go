@@ -20,61 +20,61 @@ import (
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
-// seat is a real member, with the test for its network.
-type seat struct {
+// testMember is a real member, with the test for its network.
+type testMember struct {
 	*chat.Member
 	room, nick string
 	key        chat.Key
 	history    chat.History
 }
 
-// table is the Session of carol, who shares rooms with other real members.
+// testSession is the Session of carol, who shares rooms with other real members.
 // Packets pass at once, and time passes only when a test says so.
-type table struct {
-	t      testing.TB
-	now    time.Time
-	seats  []*seat
-	events chan []chat.Event
+type testSession struct {
+	t       testing.TB
+	now     time.Time
+	members []*testMember
+	events  chan []chat.Event
 }
 
-func (tb *table) join(room, nick string) {
+func (ts *testSession) join(room, nick string) {
 	seed := sha256.Sum256([]byte(room + nick))
 	key, storage := ed25519.NewKeyFromSeed(seed[:]), chat.NewMemoryStorage()
-	member, err := chat.New(tb.now, chat.Config{Room: chat.Room{Name: room}, Nick: nick, Key: key, Rand: rand.NewChaCha8(seed), Storage: storage})
+	member, err := chat.New(ts.now, chat.Config{Room: chat.Room{Name: room}, Nick: nick, Key: key, Rand: rand.NewChaCha8(seed), Storage: storage})
 	if err != nil {
-		tb.t.Fatal(err)
+		ts.t.Fatal(err)
 	}
-	newcomer := &seat{member, room, nick, chat.Key(key.Public().(ed25519.PublicKey)), chat.NewHistory(storage, key)}
-	for _, other := range tb.seats {
+	newcomer := &testMember{member, room, nick, chat.Key(key.Public().(ed25519.PublicKey)), chat.NewHistory(storage, key)}
+	for _, other := range ts.members {
 		if other.room == room {
-			other.Link(tb.now, newcomer.key, true)
-			newcomer.Link(tb.now, other.key, true)
+			other.Link(ts.now, newcomer.key, true)
+			newcomer.Link(ts.now, other.key, true)
 		}
 	}
-	tb.seats = append(tb.seats, newcomer)
-	tb.flush()
+	ts.members = append(ts.members, newcomer)
+	ts.flush()
 }
 
-func (tb *table) seat(room, nick string) *seat {
-	return tb.seats[slices.IndexFunc(tb.seats, func(s *seat) bool { return s.room == room && s.nick == nick })]
+func (ts *testSession) member(room, nick string) *testMember {
+	return ts.members[slices.IndexFunc(ts.members, func(s *testMember) bool { return s.room == room && s.nick == nick })]
 }
 
-func (tb *table) flush() {
+func (ts *testSession) flush() {
 	for moved := true; moved; {
 		moved = false
-		for _, from := range tb.seats {
+		for _, from := range ts.members {
 			out, err := from.Flush()
 			if err != nil {
-				tb.t.Fatal(err)
+				ts.t.Fatal(err)
 			}
 			if from.nick == "carol" && len(out.Events) > 0 {
-				tb.events <- slices.Clone(out.Events)
+				ts.events <- slices.Clone(out.Events)
 			}
 			for _, packet := range out.Packets {
 				moved = true
-				for _, to := range tb.seats {
+				for _, to := range ts.members {
 					if to != from && to.room == from.room && (len(packet.To) == 0 || slices.Contains(packet.To, to.key)) {
-						to.Packet(tb.now, from.key, packet.Data)
+						to.Packet(ts.now, from.key, packet.Data)
 					}
 				}
 			}
@@ -82,64 +82,64 @@ func (tb *table) flush() {
 	}
 }
 
-func (tb *table) pass(d time.Duration) {
-	for end := tb.now.Add(d); tb.now.Before(end); {
-		tb.now = tb.now.Add(50 * time.Millisecond)
-		for _, s := range tb.seats {
-			if !s.Deadline().After(tb.now) {
-				s.Tick(tb.now)
+func (ts *testSession) pass(d time.Duration) {
+	for end := ts.now.Add(d); ts.now.Before(end); {
+		ts.now = ts.now.Add(50 * time.Millisecond)
+		for _, s := range ts.members {
+			if !s.Deadline().After(ts.now) {
+				s.Tick(ts.now)
 			}
 		}
-		tb.flush()
+		ts.flush()
 	}
 }
 
-func (tb *table) say(room, nick, line string) error {
-	defer tb.flush()
-	return tb.seat(room, nick).Line(tb.now, line)
+func (ts *testSession) say(room, nick, line string) error {
+	defer ts.flush()
+	return ts.member(room, nick).Line(ts.now, line)
 }
 
-func (tb *table) Line(room, line string) error {
+func (ts *testSession) Line(room, line string) error {
 	if name, ok := strings.CutPrefix(line, "/join "); ok {
 		if strings.Contains(name, " ") {
 			return errors.New("no such room")
 		}
-		tb.join(name, "carol")
+		ts.join(name, "carol")
 		return nil
 	}
-	return tb.say(room, "carol", line)
+	return ts.say(room, "carol", line)
 }
 
-func (tb *table) Rooms() []string {
+func (ts *testSession) Rooms() []string {
 	rooms := map[string]bool{}
-	for _, s := range tb.seats {
+	for _, s := range ts.members {
 		rooms[s.room] = true
 	}
 	return slices.Sorted(maps.Keys(rooms))
 }
 
-func (tb *table) Events() <-chan []chat.Event       { return tb.events }
-func (tb *table) View(room string) chat.View        { return tb.seat(room, "carol").View() }
-func (tb *table) Compare(room string) []chat.Column { return tb.seat(room, "carol").Compare() }
+func (ts *testSession) Events() <-chan []chat.Event       { return ts.events }
+func (ts *testSession) View(room string) chat.View        { return ts.member(room, "carol").View() }
+func (ts *testSession) Compare(room string) []chat.Column { return ts.member(room, "carol").Compare() }
 
-func (tb *table) History(room string, before uint64, limit int) ([]chat.Event, error) {
-	return tb.seat(room, "carol").history.Page(before, limit)
+func (ts *testSession) History(room string, before uint64, limit int) ([]chat.Event, error) {
+	return ts.member(room, "carol").history.Page(before, limit)
 }
 
 // user sits at carol's screen. It runs the model's commands in line, so a test
 // never waits.
 type user struct {
-	*table
+	*testSession
 	screen *screen
 }
 
-func sitDown(t testing.TB, width, height int, others ...string) *user {
-	tb := &table{t: t, now: time.Now(), events: make(chan []chat.Event, 1<<14)}
+func newUser(t testing.TB, width, height int, others ...string) *user {
+	ts := &testSession{t: t, now: time.Now(), events: make(chan []chat.Event, 1<<14)}
 	for _, nick := range append(others, "carol") {
-		tb.join("lobby", nick)
+		ts.join("lobby", nick)
 	}
-	u := &user{table: tb}
-	u.open(tb, width, height)
+	u := &user{testSession: ts}
+	u.open(ts, width, height)
 	return u
 }
 
@@ -151,12 +151,12 @@ func (u *user) open(session Session, width, height int) {
 
 func (u *user) refresh() {
 	for again := true; again; {
-		u.screen.Update(u.screen.feed.next(u.screen.interest(), 0)())
+		u.screen.Update(u.screen.feed.next(u.screen.query(), 0)())
 		// The commands that a reading returns would wait, so do their work here.
 		for len(u.screen.outbox.queue) > 0 {
 			u.screen.Update(u.screen.outbox.first()())
 		}
-		again = len(u.events) > 0 || len(u.screen.feed.poke) > 0 || u.screen.joining
+		again = len(u.events) > 0 || len(u.screen.feed.wakeup) > 0 || u.screen.joining
 	}
 }
 

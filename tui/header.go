@@ -26,7 +26,7 @@ func modeTabs(t *paint.Theme, current ordering.Mode) string {
 	return line
 }
 
-// header names the room, the mode and the company. What does not fit is
+// header names the room, the mode and who is there. What does not fit is
 // dropped, least important first; whether the room is open always stays.
 func (s *screen) header() []string {
 	t, view := s.theme, &s.room.view
@@ -36,18 +36,18 @@ func (s *screen) header() []string {
 	}
 	left := " " + t.Accent.On(paint.Cut("#"+paint.Line(s.room.name), s.width/5)) + " " + access + "  " + paint.Cut(t.Who(view.Nick), s.width/5)
 
-	company := t.Faint.On(count(s.room.peers(), "peer"))
+	peers := t.Faint.On(count(s.room.peers(), "peer"))
 	if view.Rejected > 0 {
-		company = t.Bad.On(fmt.Sprintf("%d rejected", view.Rejected)) + t.Faint.On(" · ") + company
+		peers = t.Bad.On(fmt.Sprintf("%d rejected", view.Rejected)) + t.Faint.On(" · ") + peers
 	}
 	if !view.Repair {
-		company = t.Warn.On("repair off") + t.Faint.On(" · ") + company
+		peers = t.Warn.On("repair off") + t.Faint.On(" · ") + peers
 	}
-	placed := company + t.Faint.On(" · "+paint.Line(s.reach))
+	placed := peers + t.Faint.On(" · "+paint.Line(s.reach))
 	tabs, badge := modeTabs(t, view.Mode), modeBadge(t, view.Mode)
 
 	line := paint.Spread(left, badge+" ", s.width)
-	for _, choice := range [][2]string{{tabs, placed}, {tabs, company}, {badge, placed}, {badge, company}} {
+	for _, choice := range [][2]string{{tabs, placed}, {tabs, peers}, {badge, placed}, {badge, peers}} {
 		middle, right := choice[0], choice[1]+" "
 		if free := s.width - paint.Width(left) - paint.Width(right); free >= paint.Width(middle)+2 {
 			line = left + paint.Centre(middle, free) + right

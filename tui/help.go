@@ -65,8 +65,8 @@ func helpPart(t *paint.Theme, title string, rows []hint, width int) []string {
 	return append(lines, "")
 }
 
-// companyAdvice tells someone alone in a room how others can come.
-func companyAdvice(t *paint.Theme, view *chat.View, width int) paint.Section {
+// joinAdvice tells someone alone in a room how others can come.
+func joinAdvice(t *paint.Theme, view *chat.View, width int) paint.Section {
 	const keyWidth = 21
 	room, friend := " "+paint.Line(view.Room), "bob"
 	if view.Room == "lobby" {

@@ -49,7 +49,7 @@ func (s *screen) body(now time.Time, height int) []string {
 	switch s.pane {
 	case conversationPane, threadsPane:
 		if side == 0 {
-			return append(s.posts(now, s.width, height-1), " "+strip(t, r, s.width-1))
+			return append(s.posts(now, s.width, height-1), " "+memberStrip(t, r, s.width-1))
 		}
 		return paint.Beside(s.posts(now, s.width-side, height), sidebar(t, r, side, height))
 	case comparePane:
@@ -94,7 +94,7 @@ func (s *screen) posts(now time.Time, width, height int) []string {
 	case r.view.WaitingCount > 0:
 		below = append(below, p.waiting(now, max(height/4, 2)))
 	case r.peers() == 0 && s.pane == conversationPane && height >= 9:
-		below = append(below, companyAdvice(t, &r.view, p.width))
+		below = append(below, joinAdvice(t, &r.view, p.width))
 	}
 	s.textHeight = height - 2
 	for _, section := range below {

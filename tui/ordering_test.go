@@ -8,7 +8,7 @@ import (
 )
 
 func TestRawModeMarksTheViolationAndTheLatePost(t *testing.T) {
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.overtake("raw")
 	u.sees("▸raw◂", "Yes please", "⚠ causal violation: shown before alice:1")
 	u.sees("1 in flight", "bob:1 ⚠ causal")
@@ -18,7 +18,7 @@ func TestRawModeMarksTheViolationAndTheLatePost(t *testing.T) {
 
 func TestCausalModeShowsTheWaitAndWhatItNeeds(t *testing.T) {
 	for _, size := range [][2]int{{60, 15}, {80, 24}, {140, 40}} {
-		u := sitDown(t, size[0], size[1], "alice", "bob")
+		u := newUser(t, size[0], size[1], "alice", "bob")
 		u.overtake("causal")
 		u.sees("Waiting (1)", "bob:1 [1 1 0] Yes please", "needs alice:1")
 		u.enter("/release alice")
@@ -29,15 +29,15 @@ func TestCausalModeShowsTheWaitAndWhatItNeeds(t *testing.T) {
 }
 
 func TestTotalModeSaysWhomItAwaits(t *testing.T) {
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.enter("/mode total")
-	u.seats = u.seats[1:] // alice falls silent
+	u.members = u.members[1:] // alice falls silent
 	u.enter("Anyone?")
 	u.sees("Waiting (1)", "Anyone?", "awaits alice")
 }
 
 func TestPiggybackedHistoryUnfolds(t *testing.T) {
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.overtake("piggyback")
 	u.sees("Lunch at noon?", "Yes please", "▸ carried 1 post")
 	u.press(tea.KeyCtrlR, tea.KeyRight)
@@ -45,7 +45,7 @@ func TestPiggybackedHistoryUnfolds(t *testing.T) {
 }
 
 func TestOneKeyChangesTheModeLive(t *testing.T) {
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.overtake("causal")
 	// Three presses before the member has answered any.
 	for _, key := range []tea.KeyType{tea.KeyF2, tea.KeyCtrlO, tea.KeyF2} {
@@ -56,7 +56,7 @@ func TestOneKeyChangesTheModeLive(t *testing.T) {
 }
 
 func TestCompareShowsEveryModeSideBySide(t *testing.T) {
-	u := sitDown(t, 120, 24, "alice", "bob")
+	u := newUser(t, 120, 24, "alice", "bob")
 	u.overtake("raw")
 	u.pass(2 * time.Second)
 	u.enter("/release alice")
@@ -68,14 +68,14 @@ func TestCompareShowsEveryModeSideBySide(t *testing.T) {
 }
 
 func TestDiagramShowsTheWait(t *testing.T) {
-	u := sitDown(t, 80, 24, "alice", "bob")
+	u := newUser(t, 80, 24, "alice", "bob")
 	u.overtake("causal")
 	u.press(tea.KeyF4)
 	u.sees("Space and time", "bob:1 [1 1 0]", "carol", "○═══")
 }
 
 func TestClocksShowTheMatricesAndValues(t *testing.T) {
-	u := sitDown(t, 80, 24, "alice", "bob")
+	u := newUser(t, 80, 24, "alice", "bob")
 	u.hear("alice: /msg carol psst", "alice: /msg bob psst", "alice: /set lunch noon", "bob: /topic Food")
 	u.pass(2 * time.Second)
 	u.sees("Food", "✉ to carol", "psst")
@@ -86,7 +86,7 @@ func TestClocksShowTheMatricesAndValues(t *testing.T) {
 }
 
 func TestMembersShowTheFloorAndFaults(t *testing.T) {
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.hear("bob: /floor take")
 	u.enter("/delay alice 5s")
 	u.pass(time.Second)
@@ -94,7 +94,7 @@ func TestMembersShowTheFloorAndFaults(t *testing.T) {
 }
 
 func TestOwnPostsShowHowFarTheyHaveGot(t *testing.T) {
-	u := sitDown(t, 100, 30)
+	u := newUser(t, 100, 30)
 	u.enter("Hello?")
 	u.sees("Hello? carol:1 [1] ◌")
 	u.join("lobby", "alice")

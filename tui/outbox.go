@@ -17,8 +17,8 @@ type outgoing struct {
 	answering *entry
 }
 
-// handed reports that the first line of the queue was taken or refused.
-type handed struct {
+// lineResult reports that the first line of the queue was taken or refused.
+type lineResult struct {
 	outgoing
 	err error
 }
@@ -40,5 +40,5 @@ func (o *outbox) pop() tea.Cmd {
 
 func (o *outbox) first() tea.Cmd {
 	line := o.queue[0]
-	return func() tea.Msg { return handed{line, o.send(line.to, line.line)} }
+	return func() tea.Msg { return lineResult{line, o.send(line.to, line.line)} }
 }

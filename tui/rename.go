@@ -7,7 +7,7 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 )
 
-// rewritesMost bounds the passes over a room's memory in one reading, so that a
+// rewritesMost bounds the passes over a room's memory in one update, so that a
 // member who keeps changing nick cannot hold up the screen.
 const rewritesMost = 8
 
@@ -70,8 +70,8 @@ func (r *room) noteRename(event *chat.Event) {
 
 type nameChange struct{ was, now string }
 
-// endReading applies the renames still put off.
-func (r *room) endReading() {
+// endUpdate applies the renames still put off.
+func (r *room) endUpdate() {
 	r.applyRenames()
 	r.rewrites = 0
 }

@@ -28,7 +28,7 @@ type room struct {
 	// names lists the members in the order of a vector's entries.
 	names []string
 	// renamed holds, by member, the renames that have yet to be applied, and
-	// rewrites counts the times that some have been in this reading.
+	// rewrites counts the times that some have been in this update.
 	renamed  map[string]nameChange
 	rewrites int
 

@@ -26,8 +26,8 @@ const (
 	helpPane
 )
 
-// afterglow is how long after an event the view is still polled briskly.
-const afterglow = 2 * time.Second
+// activeTime is how long after an event the view is still polled often.
+const activeTime = 2 * time.Second
 
 // screen is the Bubble Tea model of the chat.
 type screen struct {
@@ -46,8 +46,8 @@ type screen struct {
 	// meanwhile are deferred, lest they be posted in the wrong room.
 	joining  bool
 	deferred []tea.KeyMsg
-	// handed counts the lines that the session has taken or refused.
-	handed int
+	// linesDone counts the lines that the session has taken or refused.
+	linesDone int
 
 	// handover is set while a command has the terminal, or is about to.
 	handover       *handover
@@ -55,8 +55,8 @@ type screen struct {
 
 	paging  bool
 	leaving bool
-	// lively is the time until which things are expected to change.
-	lively time.Time
+	// activeUntil is the time until which things are expected to change.
+	activeUntil time.Time
 
 	pane pane
 	// offset is how far a pane other than the conversation is scrolled.
@@ -72,16 +72,16 @@ func newScreen(ctx context.Context, theme *paint.Theme, session Session, reach s
 	return &screen{
 		theme:  theme,
 		reach:  reach,
-		feed:   &feed{ctx: ctx, session: session, poke: make(chan struct{}, 1)},
+		feed:   &feed{ctx: ctx, session: session, wakeup: make(chan struct{}, 1)},
 		outbox: outbox{send: session.Line},
 		input:  composer.New(),
 		room:   newRoom(""),
 	}
 }
 
-// Init takes the first reading itself, so that the first key finds a room.
+// Init takes the first update itself, so that the first key finds a room.
 func (s *screen) Init() tea.Cmd {
-	_, cmd := s.Update(s.feed.next(interest{}, 0)())
+	_, cmd := s.Update(s.feed.next(query{}, 0)())
 	return cmd
 }
 
@@ -94,15 +94,15 @@ func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		s.width, s.height = msg.Width, msg.Height
 	case tea.KeyMsg:
 		cmd = s.press(msg)
-	case news:
+	case update:
 		cmd = s.read(msg)
 	case page:
 		s.paging = false
 		if r := s.find(msg.room); r != nil && s.checked(r, msg) {
 			r.log.addPage(msg.posts)
 		}
-	case handed:
-		cmd = s.handedOver(msg)
+	case lineResult:
+		cmd = s.lineDone(msg)
 	case commandEnded:
 		cmd = s.endHandover(msg.err)
 	case terminal.BackgroundMsg:
@@ -120,10 +120,10 @@ func (s *screen) press(key tea.KeyMsg) tea.Cmd {
 		s.deferred = append(s.deferred, key)
 		return nil
 	}
-	before := s.interest()
+	before := s.query()
 	s.flash = ""
 	cmd := s.key(key)
-	if s.interest() != before {
+	if s.query() != before {
 		s.feed.wake()
 	}
 	return tea.Batch(cmd, s.loadPage())
@@ -139,7 +139,7 @@ func (s *screen) finishJoin() (cmds []tea.Cmd) {
 	return cmds
 }
 
-func (s *screen) interest() interest { return interest{s.room.name, s.pane == comparePane, s.handed} }
+func (s *screen) query() query { return query{s.room.name, s.pane == comparePane, s.linesDone} }
 
 func (s *screen) find(name string) *room {
 	if i := slices.IndexFunc(s.rooms, func(r *room) bool { return r.name == name }); i >= 0 {
@@ -148,55 +148,55 @@ func (s *screen) find(name string) *room {
 	return nil
 }
 
-// read takes in a reading of the session and asks for the next.
-func (s *screen) read(n news) tea.Cmd {
-	if !n.open {
+// read takes in an update of the session and asks for the next.
+func (s *screen) read(u update) tea.Cmd {
+	if !u.open {
 		return tea.Quit
 	}
-	s.apply(n)
+	s.apply(u)
 	var cmds []tea.Cmd
-	if s.joining && len(s.outbox.queue) == 0 && n.interest == s.interest() {
+	if s.joining && len(s.outbox.queue) == 0 && u.query == s.query() {
 		cmds = s.finishJoin()
 	}
 	if s.handover != nil {
 		return tea.Batch(append(cmds, s.startCommand())...)
 	}
-	patience := idlePoll
+	timeout := idlePoll
 	switch view := &s.room.view; {
-	case n.interest != s.interest() && len(s.rooms) > 0:
-		patience = 0
-	case time.Now().Before(s.lively) || view.WaitingCount > 0 || view.Behind > 0:
-		patience = briskPoll
+	case u.query != s.query() && len(s.rooms) > 0:
+		timeout = 0
+	case time.Now().Before(s.activeUntil) || view.WaitingCount > 0 || view.Behind > 0:
+		timeout = fastPoll
 	}
-	return tea.Batch(append(cmds, s.feed.next(s.interest(), patience))...)
+	return tea.Batch(append(cmds, s.feed.next(s.query(), timeout))...)
 }
 
-func (s *screen) apply(n news) {
-	s.syncRooms(n)
-	for _, batch := range n.batches {
-		s.lively = time.Now().Add(afterglow)
+func (s *screen) apply(u update) {
+	s.syncRooms(u)
+	for _, batch := range u.batches {
+		s.activeUntil = time.Now().Add(activeTime)
 		for i := range batch {
 			s.record(&batch[i])
 		}
 	}
 	for _, r := range s.rooms {
-		r.endReading()
+		r.endUpdate()
 	}
-	if r := s.find(n.room); r != nil {
-		r.setView(n.view)
+	if r := s.find(u.room); r != nil {
+		r.setView(u.view)
 	}
-	if log := &s.room.log; log.window != nil && len(n.batches) > 0 {
+	if log := &s.room.log; log.window != nil && len(u.batches) > 0 {
 		// A reader near the end gets what is new, as far as there is space for it.
 		log.slide(log.bottom, log.bottom)
 		s.printer().scroll(0, s.textHeight)
 	}
-	if n.columns != nil && n.room == s.room.name {
-		s.columns = n.columns
+	if u.columns != nil && u.room == s.room.name {
+		s.columns = u.columns
 	}
 }
 
-func (s *screen) syncRooms(n news) {
-	for _, history := range n.histories {
+func (s *screen) syncRooms(u update) {
+	for _, history := range u.histories {
 		r := newRoom(history.room)
 		if s.checked(r, history) {
 			for i := range history.posts {
@@ -207,7 +207,7 @@ func (s *screen) syncRooms(n news) {
 			s.enter(r)
 		}
 	}
-	s.rooms = slices.DeleteFunc(s.rooms, func(r *room) bool { return !slices.Contains(n.rooms, r.name) })
+	s.rooms = slices.DeleteFunc(s.rooms, func(r *room) bool { return !slices.Contains(u.rooms, r.name) })
 	if !slices.Contains(s.rooms, s.room) && len(s.rooms) > 0 {
 		s.enter(s.rooms[0])
 	}
@@ -258,9 +258,9 @@ func (s *screen) enter(r *room) {
 	s.room, s.columns, s.offset = r, nil, 0
 }
 
-// handedOver gives a refused line back to the user.
-func (s *screen) handedOver(h handed) tea.Cmd {
-	s.handed++
+// lineDone gives a refused line back to the user.
+func (s *screen) lineDone(h lineResult) tea.Cmd {
+	s.linesDone++
 	s.feed.wake()
 	switch {
 	case h.err == nil || h.typed == "":

@@ -13,7 +13,7 @@ import (
 )
 
 func TestAnEmptyRoomSaysHowToGetCompany(t *testing.T) {
-	u := sitDown(t, 60, 15)
+	u := newUser(t, 60, 15)
 	u.sees("#lobby open", "Nobody else is here", "causerie join --nick bob", "--lan")
 	u.join("lobby", "bob")
 	u.misses("Nobody else is here")
@@ -26,7 +26,7 @@ func TestRefusedTextIsKept(t *testing.T) {
 		"/msg nobody hello":                     "nobody",
 		strings.Repeat("long ", chat.MaxText/4): "64 KiB",
 	} {
-		u := sitDown(t, 100, 24, "alice")
+		u := newUser(t, 100, 24, "alice")
 		u.enter(typed)
 		if u.sees("!", reason); u.screen.input.Text() != typed {
 			t.Errorf("after %.20q the input holds %.20q", typed, u.screen.input.Text())
@@ -36,7 +36,7 @@ func TestRefusedTextIsKept(t *testing.T) {
 
 func TestOtherPeoplesTextNeverActsOnTheTerminal(t *testing.T) {
 	const nasty = "x\x1b[2J\x1b]0;title\a\u009b1m\u202e\r\bx"
-	u := sitDown(t, 100, 30, "alice", "bob")
+	u := newUser(t, 100, 30, "alice", "bob")
 	u.hear("alice: "+nasty, "alice: /thread "+nasty+" -- "+nasty, "alice: /reply alice:1 "+nasty,
 		"alice: /topic "+nasty, "alice: /set k "+nasty, "alice: /me "+nasty)
 	u.enter("/get k", "/hold alice")
@@ -54,7 +54,7 @@ func TestOtherPeoplesTextNeverActsOnTheTerminal(t *testing.T) {
 }
 
 func TestEveryViewFitsEverySize(t *testing.T) {
-	u := sitDown(t, 80, 24, "alice", "bob", "日本語のとても長い名前", "dave", "erin", "frank", "grace")
+	u := newUser(t, 80, 24, "alice", "bob", "日本語のとても長い名前", "dave", "erin", "frank", "grace")
 	u.hear("日本語のとても長い名前: 今日は 👩‍👩‍👧 "+strings.Repeat("長い文章🎉", 40), "dave: one\ntwo\n\tthree", "erin: /topic "+strings.Repeat("topic ", 40))
 	u.overtake("causal")
 	u.enter("/join annex")
@@ -74,7 +74,7 @@ func TestEveryViewFitsEverySize(t *testing.T) {
 }
 
 func TestHelpListsEveryCommand(t *testing.T) {
-	u := sitDown(t, 160, 120)
+	u := newUser(t, 160, 120)
 	u.enter("/help")
 	for _, command := range chat.Commands() {
 		u.sees(command.Usage)
@@ -82,7 +82,7 @@ func TestHelpListsEveryCommand(t *testing.T) {
 }
 
 func TestTabCompletes(t *testing.T) {
-	u := sitDown(t, 80, 24, "alice")
+	u := newUser(t, 80, 24, "alice")
 	u.write("/del")
 	u.press(tea.KeyTab)
 	u.write("al")
@@ -91,7 +91,7 @@ func TestTabCompletes(t *testing.T) {
 }
 
 func TestRoomsKeepTheirOwnUnreadPostsAndDrafts(t *testing.T) {
-	u := sitDown(t, 100, 24, "alice")
+	u := newUser(t, 100, 24, "alice")
 	u.hear("alice: old news")
 	u.enter("/join annex")
 	u.sees("#annex open")
@@ -114,7 +114,7 @@ func TestRoomsKeepTheirOwnUnreadPostsAndDrafts(t *testing.T) {
 
 func TestAPostTypedStraightAfterJoinNeverGoesToTheOldRoom(t *testing.T) {
 	for room, want := range map[string][]string{"annex": {"#annex open", "secret carol:1"}, "no such room": {"#lobby open", "› secret"}} {
-		u := sitDown(t, 100, 24)
+		u := newUser(t, 100, 24)
 		for _, line := range []string{"/join " + room, "secret"} {
 			u.write(line)
 			u.screen.Update(tea.KeyMsg{Type: tea.KeyEnter}) // the session has yet to hear of it
@@ -126,7 +126,7 @@ func TestAPostTypedStraightAfterJoinNeverGoesToTheOldRoom(t *testing.T) {
 }
 
 func TestIgnoredPostsAreHiddenInEveryView(t *testing.T) {
-	u := sitDown(t, 120, 24, "alice", "bob")
+	u := newUser(t, 120, 24, "alice", "bob")
 	u.enter("/ignore alice")
 	u.hear("alice: tiresome", "bob: first", "bob: /reply alice:1 agreed")
 	u.sees("an ignored post", "agreed")
@@ -139,7 +139,7 @@ func TestIgnoredPostsAreHiddenInEveryView(t *testing.T) {
 }
 
 func TestThreadsFoldAndCountUnread(t *testing.T) {
-	u := sitDown(t, 100, 24, "alice", "bob")
+	u := newUser(t, 100, 24, "alice", "bob")
 	u.press(tea.KeyF6)
 	u.hear("alice: /thread Lunch -- Where?", "bob: Unrelated", "bob: /reply alice:1 The canteen", "alice: /reply bob:2 Again?")
 	u.sees("▾ alice § Lunch: Where? 3 unread of 3 posts", "╰ bob The canteen", "╰ alice Again?", "bob Unrelated")
@@ -151,7 +151,7 @@ func TestThreadsFoldAndCountUnread(t *testing.T) {
 }
 
 func TestAPlaceholderStandsForAMissingParent(t *testing.T) {
-	u := sitDown(t, 100, 24, "alice", "bob")
+	u := newUser(t, 100, 24, "alice", "bob")
 	u.overtake("raw")
 	u.press(tea.KeyF6)
 	u.sees("a post that has not come yet", "╰ bob ⚠ Yes please")
@@ -171,40 +171,40 @@ func TestPostsThatAnswerEachOtherAreStillListed(t *testing.T) {
 }
 
 func TestAReplyByKeyToADirectMessageStaysDirect(t *testing.T) {
-	u := sitDown(t, 100, 24, "alice", "bob")
+	u := newUser(t, 100, 24, "alice", "bob")
 	u.hear("alice: /msg carol a secret", "bob: in the open")
 	u.press(tea.KeyCtrlR, tea.KeyUp)
 	u.hear("bob: meanwhile")
 	u.sees("Conversation", "meanwhile", "direct reply to alice>carol:1 ›")
 	u.enter("safe with me")
 	u.sees("✉ to alice", "↱ alice: a secret", "safe with me")
-	if seen, _ := u.seat("lobby", "bob").history.Page(0, 10); len(seen) != 2 {
+	if seen, _ := u.member("lobby", "bob").history.Page(0, 10); len(seen) != 2 {
 		t.Errorf("bob was shown %d posts, and should have only his own", len(seen))
 	}
 }
 
 // doctored is a session whose view a test decides.
 type doctored struct {
-	*table
+	*testSession
 	change func(*chat.View)
 }
 
 func (d doctored) View(room string) chat.View {
-	view := d.table.View(room)
+	view := d.testSession.View(room)
 	d.change(&view)
 	return view
 }
 
 func TestTroubleAndProgressAreShownOnASmallScreen(t *testing.T) {
-	u := sitDown(t, 60, 15, "alice")
-	u.open(doctored{u.table, func(v *chat.View) { v.Private, v.Rejected, v.Fetched, v.Behind = true, 3, 250, 750 }}, 60, 15)
+	u := newUser(t, 60, 15, "alice")
+	u.open(doctored{u.testSession, func(v *chat.View) { v.Private, v.Rejected, v.Fetched, v.Behind = true, 3, 250, 750 }}, 60, 15)
 	u.events <- []chat.Event{{Kind: chat.EventConflict, Room: "lobby", From: "alice", Text: "other text", Message: "two posts", Position: 1}}
 	u.sees("private", "3 rejected", "other text", "⚠ conflict: two posts", "Catching up ███", "░ 250 of 1000")
 }
 
 func TestALongNoticeIsCopiedInOnePiece(t *testing.T) {
 	invite := "causerie:" + strings.Repeat("x-y", 60)
-	u := sitDown(t, 80, 24, "alice")
+	u := newUser(t, 80, 24, "alice")
 	u.events <- []chat.Event{{Kind: chat.EventInfo, Room: "lobby", Message: "Send this: " + invite}}
 	u.hear("alice: a later post")
 	u.sees("F7 or Ctrl-V copies this")
@@ -216,7 +216,7 @@ func TestALongNoticeIsCopiedInOnePiece(t *testing.T) {
 }
 
 func TestLinesKeepTheirOrderAndGoBeforeQuitting(t *testing.T) {
-	u := sitDown(t, 80, 24)
+	u := newUser(t, 80, 24)
 	var pending []tea.Cmd
 	for i := range 3 {
 		u.write(fmt.Sprint("line ", i))

@@ -18,7 +18,7 @@ import (
 
 // archive is a session with any number of numbered posts, made on demand.
 type archive struct {
-	*table
+	*testSession
 	posts uint64
 }
 
@@ -51,9 +51,9 @@ func (a *archive) burst(n int) []chat.Event {
 }
 
 func openArchive(t testing.TB, posts uint64, width, height int) (*user, *archive) {
-	u := sitDown(t, width, height, "alice")
+	u := newUser(t, width, height, "alice")
 	u.refresh()
-	a := &archive{u.table, posts}
+	a := &archive{u.testSession, posts}
 	u.open(a, width, height)
 	return u, a
 }
@@ -137,10 +137,10 @@ func TestAPostInBothHistoryAndEventsIsShownOnce(t *testing.T) {
 // history: for a key, and for the 500 posts that a burst brings between frames.
 func BenchmarkFrame(b *testing.B) {
 	for _, history := range []int{100, 100_000} {
-		start := func(b *testing.B) (*screen, func(posts int) news) {
+		start := func(b *testing.B) (*screen, func(posts int) update) {
 			u, a := openArchive(b, 0, 120, 40)
-			arrive := func(posts int) news {
-				return news{interest: u.screen.interest(), open: true, rooms: a.Rooms(), view: a.View("lobby"), batches: [][]chat.Event{a.burst(posts)}}
+			arrive := func(posts int) update {
+				return update{query: u.screen.query(), open: true, rooms: a.Rooms(), view: a.View("lobby"), batches: [][]chat.Event{a.burst(posts)}}
 			}
 			u.screen.Update(arrive(history))
 			return u.screen, arrive

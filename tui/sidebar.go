@@ -141,8 +141,8 @@ func arrivalLine(t *paint.Theme, a arrival, width int) string {
 	return paint.Spread(line, fate, width)
 }
 
-// strip stands in for the sidebar on a narrow screen.
-func strip(t *paint.Theme, r *room, width int) string {
+// memberStrip stands in for the sidebar on a narrow screen.
+func memberStrip(t *paint.Theme, r *room, width int) string {
 	var parts []string
 	for _, member := range paint.Head(r.view.Members, width/8) {
 		if member.Present || member.Self {

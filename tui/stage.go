@@ -52,37 +52,37 @@ type Cue struct {
 	Urgent bool
 }
 
-// theatre makes sure that one stage at most is open, and none in the end.
-type theatre struct {
+// stageSlot makes sure that one stage at most is open, and none in the end.
+type stageSlot struct {
 	mu    sync.Mutex
 	stage Stage
 }
 
-func (t *theatre) open(ctx context.Context, lesson Lesson, mode ordering.Mode) (Stage, error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
+func (s *stageSlot) open(ctx context.Context, lesson Lesson, mode ordering.Mode) (Stage, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if err := ctx.Err(); err != nil {
 		return nil, err // a later playing has been asked for
 	}
-	if err := t.clear(); err != nil {
+	if err := s.clear(); err != nil {
 		return nil, err
 	}
 	stage, err := lesson.Open(ctx, mode)
 	if err == nil {
-		t.stage = stage
+		s.stage = stage
 	}
 	return stage, err
 }
 
-func (t *theatre) close() error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.clear()
+func (s *stageSlot) close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.clear()
 }
 
-func (t *theatre) clear() error {
-	stage := t.stage
-	if t.stage = nil; stage == nil {
+func (s *stageSlot) clear() error {
+	stage := s.stage
+	if s.stage = nil; stage == nil {
 		return nil
 	}
 	return stage.Close()

@@ -115,14 +115,14 @@ func (g *drawing) strokes(marks []*mark) {
 			continue
 		}
 		if _, shown := g.rows[m.cause.lane]; shown {
-			g.journey(g.place(m.cause), g.place(m), g.Theme.Name(m.event.From))
+			g.arrow(g.place(m.cause), g.place(m), g.Theme.Name(m.event.From))
 		}
 	}
 }
 
-// journey draws a post's way. It crosses other members' lines halfway between
+// arrow draws a post's way. It crosses other members' lines halfway between
 // columns, lest it seem to start or end at one of their marks.
-func (g *drawing) journey(from, to point, ink paint.Ink) {
+func (g *drawing) arrow(from, to point, ink paint.Ink) {
 	step, crossing := g.pitch, "╲"
 	if to.y < from.y {
 		step, crossing = -g.pitch, "╱"
