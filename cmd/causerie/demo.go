@@ -24,7 +24,7 @@ func newDemoCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "demo [LESSON|FILE]",
 		Short: "Play a lesson on real peers, side by side",
-		Long: `Play a lesson, a scenario or a mail archive on real libp2p peers on this
+		Long: `Play a lesson, a scenario, a chronogram or mail on real libp2p peers on this
 machine, side by side in one terminal, with captions and a space-time diagram.
 
 With no argument it runs through the first lesson twice: in raw mode, where a
@@ -40,6 +40,7 @@ as any peer, and q quits. Without a terminal it prints what each peer saw.`,
 		ValidArgsFunction: completeScenario,
 	}
 	chosenModes := modesFlag(command)
+	encodingFlag(command.Flags())
 	list := command.Flags().Bool("list", false, "list the lessons")
 	trace := command.Flags().String("trace", "", "write the events of the last playing to a `file`")
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -56,7 +57,7 @@ as any peer, and q quits. Without a terminal it prints what each peer saw.`,
 		} else if modes[0] == "" {
 			modes = []ordering.Mode{ordering.Raw, ordering.Causal}
 		}
-		script, err := loadScenario(name, true)
+		script, err := openScenario(command, name, true)
 		if err != nil {
 			return err
 		}
