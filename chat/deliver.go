@@ -1,158 +1,89 @@
 package chat
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
+	"github.com/causerie-chat/causerie/chat/internal/deliveries"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-// waiter is a post that the queue holds.
-type waiter struct {
-	*post
-	// pins is the bundle that it keeps in memory, unless it is the member's own.
-	pins *wire.Bundle
+// enqueue hands a post to the discipline.
+func (m *Member) enqueue(p *wire.Post) {
+	m.waiting.Add(m.now, p.Stamped(), p)
+	m.deliver(m.queue.Receive(p.Stamped()))
+	m.reportWait(p.Stamped())
 }
 
-// expect notes a post that the queue will hand back as stamped.
-func (m *Member) expect(stamped *ordering.Post, p *post) {
-	w := waiter{p, p.bundle}
-	m.waiting[stamped] = w
-	m.charge(w, 1)
-}
-
-// dismiss is the end of a post's wait.
-func (m *Member) dismiss(stamped *ordering.Post) *post {
-	w := m.waiting[stamped]
-	delete(m.waiting, stamped)
-	m.charge(w, -1)
-	w.author.done.Add(w.Seq, w.Seq)
-	m.touch(w.author)
-	return w.post
-}
-
-// charge adds a waiting post to its author's account, or takes it off. A bundle
-// counts in full while any of its posts waits.
-func (m *Member) charge(w waiter, sign int) {
-	bytes := w.weight()
-	if b := w.pins; b != nil {
-		before := m.pinned[b]
-		if m.pinned[b] += sign; before == 0 || m.pinned[b] == 0 {
-			bytes += bundleWeight(b)
-		}
-		if m.pinned[b] == 0 {
-			delete(m.pinned, b)
-		}
-	}
-	w.author.waiting += sign
-	w.author.waitingBytes += sign * bytes
-	m.waitingBytes += sign * bytes
-}
-
-// deliver shows what the queue has let through.
+// deliver shows what the discipline has let through.
 func (m *Member) deliver(deliveries []ordering.Delivery) {
+	if len(deliveries) == 0 {
+		return
+	}
 	for _, delivery := range deliveries {
-		p := m.dismiss(delivery.Post)
-		m.show(p, m.deliveryOf(p, delivery))
-		if p.Content.Key != "" && p.From != selfSite && !m.values.light {
-			m.values.unapplied = append(m.values.unapplied, p)
-		} else {
-			m.applyWrite(p)
-		}
+		entry := m.waiting.Remove(delivery.Post)
+		m.logs.MarkDone(entry.Post)
+		m.show(entry.Post, m.names.deliverEvent(entry.Post, delivery))
+		m.queue.Witness(m.register.Delivered(entry.Post, entry.Arrived))
 	}
-	if len(deliveries) > 0 {
-		m.applyReadyWrites()
-	}
+	m.queue.Witness(m.register.ApplyReady(m.now, func(p *wire.Post) bool { return len(m.queue.Missing(p.Stamped())) == 0 }))
 }
 
-// reportWait says what a post needs, if the queue has kept it.
+// show emits a deliver or conflict event and adds it to the history.
+func (m *Member) show(p *wire.Post, event Event) {
+	event.Position = m.deliveries.Append(deliveries.Entry{
+		Post: p, At: m.now, Violation: event.Violation, Overtook: event.Missing, Late: event.Late, Conflict: event.Kind == EventConflict,
+	})
+	m.emit(event)
+}
+
+// reportWait says what a post needs, if the discipline has kept it.
 func (m *Member) reportWait(stamped *ordering.Post) {
-	w, waits := m.waiting[stamped]
+	entry, waits := m.waiting.Get(stamped)
 	if !waits {
 		return
 	}
-	event := Event{Kind: EventWait, ID: w.id(), Ref: m.ref(w.post), Own: w.From == selfSite}
-	event.Missing, event.Awaiting = m.needs(w.post)
+	event := Event{Kind: EventWait, ID: m.names.id(entry.Post), Ref: m.names.ref(entry.Post), Own: entry.From == selfSite}
+	event.Missing, event.Awaiting = needs(m.queue, m.names, stamped)
 	m.emit(event)
-	m.changed = true
-	if m.stallScan.IsZero() {
-		m.stallScan = m.now.Add(stallScanPeriod)
-	}
+	m.stalls.watch(m.now)
 }
 
 // needs returns the posts and the promises that a waiting post lacks.
-func (m *Member) needs(p *post) (missing, awaiting []string) {
-	gaps := m.queue.Missing(p.stamped())
-	if m.queue.Mode() == ordering.FIFO {
+func needs(queue *ordering.Queue, names names, p *ordering.Post) (missing, awaiting []string) {
+	gaps := queue.Missing(p)
+	if queue.Mode() == ordering.FIFO {
 		gaps = slices.DeleteFunc(gaps, func(gap ordering.Gap) bool { return gap.From != p.From })
 	}
-	awaiting = m.namesOf(m.queue.Awaiting(p.stamped()))
+	awaiting = names.atAll(queue.Awaiting(p))
 	slices.Sort(awaiting)
-	return m.refs(gaps, m.self()), awaiting[:min(len(awaiting), maxListed)]
+	return names.refs(gaps, selfSite), awaiting[:min(len(awaiting), maxListed)]
 }
 
-func (m *Member) cmdMode(argument string) error {
-	mode := m.queue.Mode()
-	if argument != "" {
-		var err error
-		if mode, err = ordering.ParseMode(argument); err != nil {
-			return err
-		}
+// conflict shows a post whose number its author has used before. Neither
+// version's stamp can be trusted to end a wait, so if the other is waiting it
+// is shown too, and posts that depend on the number go on.
+func (m *Member) conflict(p *wire.Post) {
+	if !p.Concerns(selfSite) {
+		m.inform(m.names.at(p.From) + " has signed two different posts under one number; one is a direct message to someone else")
+		return
 	}
-	m.emit(Event{Kind: EventMode, Mode: string(mode)})
-	if mode != m.queue.Mode() {
-		m.changed = true
-		m.announceNow()
-		m.updateAbsent(mode)
-		m.deliver(m.queue.SetMode(mode))
+	m.posts.unseal(p)
+	m.show(p, m.names.conflictEvent(p))
+	m.queue.Witness(m.register.Apply(p))
+	id := p.ID(selfSite)
+	if other := m.queue.Find(id); other != nil {
+		m.discard(other)
+	} else if !m.intake.wouldFragment(p) {
+		m.deliver(m.queue.Discard(id))
 	}
-	return nil
 }
 
-func (m *Member) cmdSkip(ref string) error {
-	waiting := m.queue.Waiting()
-	if len(waiting) == 0 {
-		return errors.New("no post is waiting")
-	}
-	if ref != "" {
-		p, err := m.lookUp(ref)
-		if err != nil {
-			return m.skipAbsent(ref, err)
-		}
-		if p.author.done.Contains(p.Seq) {
-			return fmt.Errorf("%s is not waiting: it has been delivered", ref)
-		}
-		if !p.author.had.Contains(p.Seq) {
-			return m.skipAbsent(ref, fmt.Errorf("%s is in flight, and nothing waits for it", ref))
-		}
-		waiting = []*ordering.Post{p.stamped()}
-	}
-	m.inform("Giving up the wait. What is shown too early is marked")
-	for _, stamped := range waiting {
-		m.deliver(m.queue.Skip(stamped.ID(selfSite)))
-	}
-	return nil
-}
-
-// skipAbsent gives up a post that others wait for. It returns otherwise if the
-// ref names no such post.
-func (m *Member) skipAbsent(ref string, otherwise error) error {
-	id, err := m.parseRef(ref)
-	if err != nil {
-		return otherwise
-	}
-	for stamped := range m.waiting {
-		for _, gap := range m.queue.Missing(stamped) {
-			if gap.Stream == id.Stream && gap.First <= id.N && id.N <= gap.Last {
-				gap.First, gap.Last = id.N, id.N
-				m.inform("No longer waiting for " + ref)
-				m.changed = true
-				m.deliver(m.queue.GiveUp(gap))
-				return nil
-			}
-		}
-	}
-	return otherwise
+// discard shows a waiting post as a conflict in place of delivering it.
+func (m *Member) discard(stamped *ordering.Post) {
+	p := m.waiting.Remove(stamped).Post
+	m.logs.MarkDone(p)
+	m.show(p, m.names.conflictEvent(p))
+	m.queue.Witness(m.register.Apply(p))
+	m.deliver(m.queue.Discard(stamped.ID(selfSite)))
 }

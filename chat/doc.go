@@ -5,11 +5,11 @@
 // starts no goroutine and is handed its time and randomness, so the same code
 // runs over libp2p (package node) and on virtual time (package scenario).
 //
-// A post travels one way, through these files:
+// The rules live in small parts under internal, each with its own state. The
+// Member routes between them, and puts their decisions into words. A post
+// travels one way, through these files:
 //
-//	commands.go → send.go → checkpoint.go ⇒ receive.go → injector.go → (package ordering) → deliver.go
+//	line.go → send.go → save.go ⇒ receive.go → (package ordering) → deliver.go
 //
-// Beside that path, presence.go tells others what this member has, repair.go
-// and serve.go move what is missing, and values.go, floor.go and snapshot.go
-// build on the order that results.
+// docs/architecture.md follows it through the parts.
 package chat

@@ -6,6 +6,9 @@ import (
 	"github.com/causerie-chat/causerie/ordering"
 )
 
+// maxListed is how many posts or members one event names.
+const maxListed = 16
+
 // EventKind says what happened.
 type EventKind string
 

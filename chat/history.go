@@ -5,8 +5,7 @@ import (
 	"iter"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
+	"github.com/causerie-chat/causerie/chat/internal/deliveries"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -50,80 +49,63 @@ func (h History) Page(before uint64, limit int) ([]Event, error) {
 
 func (h History) read(choose func(length uint64) (first, last uint64)) iter.Seq2[Event, error] {
 	return func(yield func(Event, error) bool) {
-		state, err := loadState(h.storage)
-		if err == nil && state.checkpoint != nil {
-			r := historyReader{room: state.checkpoint.Room, bundles: map[wire.AuthorID][]*post{}, yield: yield}
-			if r.library, err = openLibrary(h.storage, h.key, state); err == nil {
-				err = r.read(choose(state.checkpoint.Position))
-			}
-		}
-		if err != nil {
+		if err := h.readInto(yield, choose); err != nil {
 			yield(Event{}, err)
 		}
 	}
 }
 
-type historyReader struct {
-	*library
-	room string
-	// bundles holds the last one read of each author.
-	bundles map[wire.AuthorID][]*post
-	yield   func(Event, error) bool
-}
-
-func (r *historyReader) read(first, last uint64) error {
-	for first <= last {
-		record, err := r.storage.Shown(first)
+func (h History) readInto(yield func(Event, error) bool, choose func(length uint64) (first, last uint64)) error {
+	state, err := loadState(h.storage)
+	if err != nil || state.checkpoint == nil {
+		return err
+	}
+	r := historyReader{room: state.checkpoint.Room, bundles: map[wire.AuthorID][]*wire.Post{}}
+	if r.postReader, err = newPostReader(h.storage, h.key, state); err != nil {
+		return err
+	}
+	first, last := choose(state.checkpoint.Position)
+	for entry, err := range deliveries.Read(first, last, func(position uint64) (uint64, []byte, error) {
+		record, err := h.storage.Shown(position)
+		return record.Last, record.Data, err
+	}) {
 		if err != nil {
 			return err
 		}
-		stretch := &wire.Shown{}
-		if proto.Unmarshal(record.Data, stretch) != nil {
-			return errDamaged("the history")
+		if event, err := r.event(entry); err != nil || !yield(event, nil) {
+			return err
 		}
-		position := record.Last
-		for _, run := range stretch.Runs {
-			position -= run.Count
-		}
-		if position >= first || record.Last < first || record.Last-position > shownPerRecord {
-			return errDamaged("the history")
-		}
-		for _, run := range stretch.Runs {
-			for i := range min(run.Count, shownPerRecord) {
-				if position++; position < first || position > last {
-					continue
-				}
-				event, err := r.event(run, run.First+i)
-				event.Position = position
-				if err != nil || !r.yield(event, nil) {
-					return err
-				}
-			}
-		}
-		first = record.Last + 1
 	}
 	return nil
 }
 
-func (r *historyReader) event(run *wire.ShownRun, seq uint64) (Event, error) {
-	posts := r.bundles[run.Author]
-	isRight := func() bool { return len(posts) > 0 && recordHash(posts[0].bundle) == run.BundleHash }
+type historyReader struct {
+	postReader
+	room string
+	// bundles holds the last one read of each author.
+	bundles map[wire.AuthorID][]*wire.Post
+}
+
+func (r historyReader) event(entry deliveries.Stored) (Event, error) {
+	posts := r.bundles[entry.Author]
+	isRight := func() bool { return len(posts) > 0 && posts[0].Bundle.StorageHash() == entry.BundleHash }
 	if !isRight() {
 		var err error
-		if posts, err = r.storedPosts(run.Author, run.BundleLast, run.BundleHash); err != nil {
+		if posts, err = r.next(entry.Author, entry.BundleLast, entry.BundleHash); err != nil {
 			return Event{}, err
 		}
-		r.bundles[run.Author] = posts
+		r.bundles[entry.Author] = posts
 	}
-	if !isRight() || seq-posts[0].Seq >= uint64(len(posts)) {
+	if !isRight() || entry.Seq-posts[0].Seq >= uint64(len(posts)) {
 		return Event{}, errDamaged("a delivered post")
 	}
-	p := posts[seq-posts[0].Seq]
-	p.unseal(r.opener)
-	event := r.deliveryOf(p, ordering.Delivery{Violation: ordering.Violation(run.Violation), Late: run.Late})
-	if run.Conflict {
-		event = r.conflictOf(p)
+	p, n := posts[entry.Seq-posts[0].Seq], names{r.roster}
+	r.unseal(p)
+	event := n.deliverEvent(p, ordering.Delivery{Violation: ordering.Violation(entry.Violation), Late: entry.Late})
+	if entry.Conflict {
+		event = n.conflictEvent(p)
 	}
-	event.At, event.Room, event.Time, event.Missing = r.self().name, r.room, time.Unix(0, run.Nanosecond), run.Overtook
+	event.At, event.Room, event.Time = n.at(selfSite), r.room, time.Unix(0, entry.Nanosecond)
+	event.Missing, event.Position = entry.Overtook, entry.Position
 	return event, nil
 }

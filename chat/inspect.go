@@ -1,9 +1,11 @@
 package chat
 
 import (
-	"maps"
 	"slices"
 
+	"github.com/causerie-chat/causerie/chat/internal/floor"
+	"github.com/causerie-chat/causerie/chat/internal/piggyback"
+	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -12,49 +14,51 @@ const maxWaitsInView = 64
 
 // View returns a copy of what the member knows now.
 func (m *Member) View() View {
-	past := m.queue.Past()
+	self, past := m.roster.Self(), m.queue.Past()
 	view := View{
-		Room: m.room.Name, Nick: m.self().name, Private: m.room.private(), Mode: m.queue.Mode(), Repair: !m.repair.off,
-		Topic: m.values.byKey[topicKey].GetValue(), LightValues: m.values.light, Faults: m.faultLines(),
-		Clock: m.counts(past.Broadcasts), Directs: m.matrix(past.Directs), WaitingCount: len(m.waiting),
-		Fetched: m.repair.fetched, Behind: m.repair.behind, Deliveries: m.position, Rejected: m.rejected,
+		Room: m.room.Name, Nick: self.Name(), Private: m.room.private(), Mode: m.queue.Mode(), Repair: m.repair.On(),
+		Topic: m.register.Get(topicKey).GetValue(), LightValues: m.register.Light(), Faults: describeFaults(m.faults.Rules()),
+		Clock: m.names.counts(past.Broadcasts), Directs: m.names.matrix(past.Directs), WaitingCount: m.waiting.Len(),
+		Shared: m.outbox.State().Shared, Deliveries: m.deliveries.Len(), Rejected: m.rejected,
 	}
-	if view.Shared = m.outbox.shared; m.presence.count > 0 {
-		view.Stable = m.stable(m.self())
+	view.Fetched, view.Behind = m.repair.Progress()
+	if m.presence.Count() > 0 {
+		view.Stable = piggyback.Stable(self.ID(), m.logs.Prefix, m.presence.Digests())
 	}
-	for _, key := range slices.Sorted(maps.Keys(m.values.byKey)) {
-		view.Values = append(view.Values, m.valueOf(key, m.values.byKey[key]))
+	for _, key := range m.register.Keys() {
+		view.Values = append(view.Values, m.names.value(key, m.register.Get(key)))
 	}
-	for _, a := range m.posters {
-		if n := m.queue.Delivered(ordering.Stream{From: a.site}); n > 0 {
-			view.Delivered = append(view.Delivered, Count{a.name, n})
+	for _, id := range m.logs.Authors() {
+		a := m.roster.ByID(id)
+		if n := m.queue.Delivered(ordering.Stream{From: a.Site()}); n > 0 {
+			view.Delivered = append(view.Delivered, Count{a.Name(), n})
 		}
 	}
-	claims := m.claims()
-	for _, a := range m.members() {
-		view.Members = append(view.Members, m.memberView(a, claims))
+	requests := m.floor.Queue(floorPeers(m.presence))
+	for _, a := range listMembers(m) {
+		view.Members = append(view.Members, memberView(m, a, requests))
 	}
 	waiting := m.queue.Waiting()
-	for _, stamped := range waiting[:min(len(waiting), maxWaitsInView)] {
-		p := m.waiting[stamped].post
-		event := m.eventOf(EventWait, p)
-		event.At, event.Room, event.Time, event.Ignored = view.Nick, view.Room, p.arrived, p.author.ignored
-		event.Missing, event.Awaiting = m.needs(p)
+	for _, entry := range m.waiting.Of(waiting[:min(len(waiting), maxWaitsInView)]) {
+		event := m.names.event(EventWait, entry.Post)
+		event.At, event.Room, event.Time, event.Ignored = view.Nick, view.Room, entry.Arrived, m.roster.At(entry.From).Ignored()
+		event.Missing, event.Awaiting = needs(m.queue, m.names, entry.Stamped())
 		view.Waiting = append(view.Waiting, event)
 	}
 	return view
 }
 
-func (m *Member) memberView(a *author, claims []claim) MemberView {
-	self := a.site == selfSite
-	view := MemberView{Name: a.name, Self: self, Present: self || a.peer != nil, Ignored: a.ignored, InFlight: int(a.inFlight.Len())}
-	for _, f := range m.injector.faults {
-		if f.actsOn(a) {
-			view.Faults = append(view.Faults, string(f.kind)+f.settings())
+func memberView(m *Member, a *roster.Author, requests []floor.Request) MemberView {
+	view := MemberView{
+		Name: a.Name(), Self: a.IsSelf(), Present: a.IsSelf() || a.Present(), Ignored: a.Ignored(), InFlight: int(m.faults.InFlight(a.ID()).Len()),
+	}
+	for _, rule := range m.faults.Rules() {
+		if rule.ActsOn(a) {
+			view.Faults = append(view.Faults, string(rule.Kind)+faultSettings(rule))
 		}
 	}
-	switch place := slices.IndexFunc(claims, func(c claim) bool { return c.author == a }); {
-	case place == 0 && (!self || m.floor.granted):
+	switch place := slices.IndexFunc(requests, func(r floor.Request) bool { return r.Author == a.ID() }); {
+	case place == 0 && (!view.Self || m.floor.Held()):
 		view.Floor = FloorGranted
 	case place >= 0:
 		view.Floor = FloorRequested
@@ -62,16 +66,14 @@ func (m *Member) memberView(a *author, claims []claim) MemberView {
 	if !view.Present {
 		return view
 	}
-	if view.Mode = m.queue.Mode(); !self {
-		view.Mode = a.peer.mode()
+	prefix := m.logs.Prefix
+	view.Mode = m.queue.Mode()
+	if peer := m.presence.Of(a.ID()); peer != nil {
+		view.Mode, prefix = peer.Mode(), peer.Status().Digest.Prefix
 	}
-	for _, of := range m.authors {
-		has := of.had.Prefix()
-		if !self {
-			has = a.peer.prefix(of.id)
-		}
-		if has > 0 {
-			view.Has = append(view.Has, Count{of.name, has})
+	for _, of := range m.roster.All() {
+		if has := prefix(of.ID()); has > 0 {
+			view.Has = append(view.Has, Count{of.Name(), has})
 		}
 	}
 	return view

@@ -6,14 +6,16 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat/internal/roster"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
 // reference is a parsed ref or id: the nth post of an author by some count.
 type reference struct {
-	author *author
+	author *roster.Author
 	// to is set for a direct message.
-	to *author
+	to *roster.Author
 	// bySeq is set for an id.
 	bySeq bool
 	n     uint64
@@ -21,30 +23,30 @@ type reference struct {
 
 // count returns how far the author had got, by the reference's count, at a post.
 // It never falls along the log, so a stored post can be found by bisection.
-func (ref reference) count(p *post) uint64 {
+func (ref reference) count(p *wire.Post) uint64 {
 	switch {
 	case ref.bySeq:
 		return p.Seq
 	case ref.to != nil:
-		return p.Directs.Get(p.From, ref.to.site)
+		return p.Directs.Get(p.From, ref.to.Site())
 	}
 	return p.Broadcasts.Get(p.From)
 }
 
-func (ref reference) names(p *post) bool {
-	if p.author != ref.author || ref.count(p) != ref.n {
+func (ref reference) matches(p *wire.Post) bool {
+	if p.Author != ref.author.ID() || ref.count(p) != ref.n {
 		return false
 	}
-	return ref.bySeq || (ref.to == nil && len(p.To) == 0) || (ref.to != nil && slices.Contains(p.To, ref.to.site))
+	return ref.bySeq || (ref.to == nil && len(p.To) == 0) || (ref.to != nil && slices.Contains(p.To, ref.to.Site()))
 }
 
-func (m *Member) parseReference(text string) (reference, error) {
+func (n names) parseRef(text string) (reference, error) {
 	var ref reference
-	names, number, isRef := strings.Cut(text, ":")
+	who, number, isRef := strings.Cut(text, ":")
 	if !isRef {
-		names, number, _ = strings.Cut(text, ".")
-		id, _ := strconv.ParseUint(names, 16, 64)
-		ref.author, ref.bySeq = m.byID[id], true
+		who, number, _ = strings.Cut(text, ".")
+		id, _ := strconv.ParseUint(who, 16, 64)
+		ref.author, ref.bySeq = n.roster.ByID(id), true
 	}
 	var err error
 	if ref.n, err = strconv.ParseUint(number, 10, 60); err != nil || ref.n == 0 || (!isRef && ref.author == nil) {
@@ -53,34 +55,43 @@ func (m *Member) parseReference(text string) (reference, error) {
 	if !isRef {
 		return ref, nil
 	}
-	from, to, direct := strings.Cut(names, ">")
-	if ref.author, err = m.findAuthor(from); err == nil && direct {
-		ref.to, err = m.findAuthor(to)
+	from, to, direct := strings.Cut(who, ">")
+	if ref.author, err = n.findInRef(from); err == nil && direct {
+		ref.to, err = n.findInRef(to)
 	}
 	return ref, err
 }
 
-// parseRef returns the queue's name for a post, which need not have arrived.
-func (m *Member) parseRef(text string) (ordering.ID, error) {
-	ref, err := m.parseReference(text)
+// findInRef is find for the name in a ref, where a member's own plain nick is
+// never in doubt: its namesakes' refs all have suffixes.
+func (n names) findInRef(name string) (*roster.Author, error) {
+	if self := n.roster.Self(); strings.EqualFold(name, self.Name()) {
+		return self, nil
+	}
+	return n.find(name)
+}
+
+// parseID returns the queue's name for a post, which need not have arrived.
+func (n names) parseID(text string) (ordering.ID, error) {
+	ref, err := n.parseRef(text)
 	if err != nil {
 		return ordering.ID{}, err
 	}
-	if ref.bySeq || (ref.to != nil && ref.to != m.self()) {
+	if ref.bySeq || (ref.to != nil && !ref.to.IsSelf()) {
 		return ordering.ID{}, fmt.Errorf("%s is not the ref of a post addressed to you", text)
 	}
-	return ordering.ID{Stream: ordering.Stream{From: ref.author.site, Direct: ref.to != nil}, N: ref.n}, nil
+	return ordering.ID{Stream: ordering.Stream{From: ref.author.Site(), Direct: ref.to != nil}, N: ref.n}, nil
 }
 
 // lookUp returns the post with a ref or an id, be it in flight, waiting or delivered.
-func (m *Member) lookUp(text string) (*post, error) {
-	ref, err := m.parseReference(text)
+func lookUp(m *Member, text string) (*wire.Post, error) {
+	ref, err := m.names.parseRef(text)
 	if err != nil {
 		return nil, err
 	}
-	p := m.inMemory(ref)
+	p := findInMemory(m, ref)
 	if p == nil {
-		if p, err = m.inStorage(ref); m.fail(err) {
+		if p, err = m.posts.find(ref); m.fail(err) {
 			return nil, err
 		}
 	}
@@ -93,45 +104,26 @@ func (m *Member) lookUp(text string) (*post, error) {
 	return p, nil
 }
 
-func (m *Member) inMemory(ref reference) *post {
-	for _, a := range slices.Backward(m.window.arrivals) {
-		if ref.names(a.post) {
-			return a.post
+func findInMemory(m *Member, ref reference) *wire.Post {
+	for _, a := range slices.Backward(m.arrivals.All()) {
+		if ref.matches(a.Post) {
+			return a.Post
 		}
 	}
-	for _, entry := range m.shown {
-		if ref.names(entry.post) {
-			return entry.post
+	for _, entry := range m.deliveries.Unsaved() {
+		if ref.matches(entry.Post) {
+			return entry.Post
 		}
 	}
-	for _, w := range m.waiting {
-		if ref.names(w.post) {
-			return w.post
+	for entry := range m.waiting.All() {
+		if ref.matches(entry.Post) {
+			return entry.Post
 		}
 	}
-	for f := range m.injector.flights {
-		if ref.names(f.post) {
-			return f.post
+	for f := range m.faults.All {
+		if ref.matches(f.Post.Post) {
+			return f.Post.Post
 		}
 	}
 	return nil
-}
-
-func (m *Member) inStorage(ref reference) (*post, error) {
-	for low, high := uint64(1), ref.author.top(); low <= high; {
-		middle := low + (high-low)/2
-		posts, err := m.storedPosts(ref.author.id, middle, 0)
-		if err != nil {
-			return nil, err
-		}
-		if i := slices.IndexFunc(posts, ref.names); i >= 0 && ref.author.had.Contains(posts[i].Seq) {
-			return posts[i], nil
-		}
-		if len(posts) > 0 && ref.count(posts[len(posts)-1]) < ref.n {
-			low = posts[len(posts)-1].Seq + 1
-		} else {
-			high = middle - 1
-		}
-	}
-	return nil, nil
 }

@@ -6,38 +6,42 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/causerie-chat/causerie/chat/internal/roster"
 )
 
-// members returns the member itself, then those present, then the absent
+// listMembers returns the member itself, then those present, then the absent
 // authors, each group by name.
-func (m *Member) members() []*author {
-	var others []*author
-	for _, a := range m.authors[selfSite+1:] {
-		if a.peer != nil || len(a.had) > 0 || len(a.inFlight) > 0 {
+func listMembers(m *Member) []*roster.Author {
+	var others []*roster.Author
+	for _, a := range m.roster.All()[selfSite+1:] {
+		if a.Present() || a.Posted() || len(m.faults.InFlight(a.ID())) > 0 {
 			others = append(others, a)
 		}
 	}
-	absence := func(a *author) int {
-		if a.peer == nil {
+	absence := func(a *roster.Author) int {
+		if !a.Present() {
 			return 1
 		}
 		return 0
 	}
-	slices.SortFunc(others, func(a, b *author) int { return cmp.Or(absence(a)-absence(b), strings.Compare(a.name, b.name)) })
-	return append([]*author{m.self()}, others...)
+	slices.SortFunc(others, func(a, b *roster.Author) int {
+		return cmp.Or(absence(a)-absence(b), strings.Compare(a.Name(), b.Name()))
+	})
+	return append([]*roster.Author{m.roster.Self()}, others...)
 }
 
-func (m *Member) cmdWho(string) error {
+func cmdWho(m *Member, _ string) error {
 	var lines []string
-	for _, a := range m.members() {
+	for _, a := range listMembers(m) {
 		state := "away"
 		switch {
-		case a.site == selfSite:
+		case a.IsSelf():
 			state = "you, " + string(m.queue.Mode())
-		case a.peer != nil:
-			state = "here, " + string(a.peer.mode())
+		case a.Present():
+			state = "here, " + string(m.presence.Of(a.ID()).Mode())
 		}
-		lines = append(lines, fmt.Sprintf("%s (%s, %s, id %s)", a.name, state, plural(a.had.Len(), "post"), a.hex))
+		lines = append(lines, fmt.Sprintf("%s (%s, %s, id %s)", a.Name(), state, plural(m.logs.Of(a.ID()).Had.Len(), "post"), a.Hex()))
 	}
 	if m.rejected > 0 {
 		lines = append(lines, plural(m.rejected, "packet")+" dropped as malformed or wrongly signed")
@@ -46,53 +50,52 @@ func (m *Member) cmdWho(string) error {
 	return nil
 }
 
-func (m *Member) cmdNick(nick string) error {
-	if nick == "" || nick == m.self().nick {
-		m.inform("You are " + m.self().nick)
+func cmdNick(m *Member, nick string) error {
+	if nick == "" || nick == m.roster.Self().Nick() {
+		m.inform("You are " + m.roster.Self().Nick())
 		return nil
 	}
 	if err := CheckNick(nick); err != nil {
 		return err
 	}
-	m.signOutbox()
-	m.rename(m.self(), nick)
-	m.announceNow()
+	m.publish() // what was typed before goes under the old nick
+	m.reportRenamings(m.roster.Rename(m.roster.Self(), nick))
+	m.presence.AnnounceNow(m.now)
 	return nil
 }
 
 // cmdIgnore only marks an author's posts. They are still delivered, or all
 // that depends on them would wait for ever.
-func (m *Member) cmdIgnore(name string) error {
+func cmdIgnore(m *Member, name string) error {
 	if name != "" {
-		return m.setIgnored(name, true, "Hiding the posts of %s: /unignore shows them again")
+		return setIgnored(m, name, true, "Hiding the posts of %s: /unignore shows them again")
 	}
 	var names []string
-	for _, a := range m.authors {
-		if a.ignored {
-			names = append(names, a.name)
+	for _, a := range m.roster.All() {
+		if a.Ignored() {
+			names = append(names, a.Name())
 		}
 	}
 	m.inform("Ignoring " + cmp.Or(commas(names), "nobody"))
 	return nil
 }
 
-func (m *Member) cmdUnignore(name string) error {
+func cmdUnignore(m *Member, name string) error {
 	if name == "" {
 		return errUsage
 	}
-	return m.setIgnored(name, false, "Showing the posts of %s")
+	return setIgnored(m, name, false, "Showing the posts of %s")
 }
 
-func (m *Member) setIgnored(name string, ignored bool, report string) error {
-	a, err := m.find(name)
+func setIgnored(m *Member, name string, ignored bool, report string) error {
+	a, err := m.names.find(name)
 	if err != nil {
 		return err
 	}
-	if a.site == selfSite {
+	if a.IsSelf() {
 		return errors.New("you cannot ignore yourself")
 	}
-	a.ignored = ignored
-	m.touch(a)
-	m.inform(fmt.Sprintf(report, a.name))
+	m.roster.SetIgnored(a, ignored)
+	m.inform(fmt.Sprintf(report, a.Name()))
 	return nil
 }

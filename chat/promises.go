@@ -2,118 +2,81 @@ package chat
 
 import (
 	"slices"
-	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/absentees"
+	"github.com/causerie-chat/causerie/chat/internal/floor"
+	"github.com/causerie-chat/causerie/chat/internal/presence"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-// absentees are the authors that total mode waits for although they are not
-// present: a newcomer must have their old posts before it can sort its history.
-type absentees struct {
-	authors []*author
-	// stale says that the list must be worked out again.
-	stale bool
-	// until, after a restart, is how long the former company has to reappear.
-	until time.Time
-}
+// unreliable is the number of failed fetches in a row after which total order
+// does not wait for what a peer says it has.
+const unreliable = 3
 
 // promise raises the member's Lamport clock to a time and tells everyone, so
 // that those in total mode, and those who want the floor, know that it will
 // stamp nothing earlier. Members do this whatever their own mode.
 func (m *Member) promise(time clock.Lamport) {
-	if time > m.presence.promised && m.queue.Witness(time) > m.presence.promised {
-		m.changed = true
-		m.announceNow()
+	if told := m.presence.Announced(); time > told && m.queue.Witness(time) > told {
+		m.presence.AnnounceNow(m.now)
 	}
 }
 
-// witnessFor promises on receipt of a post, which spares total mode the round
-// of asking.
-func (m *Member) witnessFor(p *post) {
-	if m.queue.Mode() == ordering.Total || m.presence.inMode[ordering.Total] > 0 {
-		m.promise(p.Lamport)
-		m.absent.stale = m.absent.stale || p.author.peer == nil
+// promiseOnReceipt spares total mode the round of asking.
+func (m *Member) promiseOnReceipt(p *wire.Post) {
+	if m.queue.Mode() != ordering.Total && !m.presence.AnyIn(ordering.Total) {
+		return
+	}
+	m.promise(p.Lamport)
+	if !m.roster.At(p.From).Present() {
+		m.absentees.Invalidate()
 	}
 }
 
 // takePromise acts on a peer's new status.
-func (m *Member) takePromise(from *peer) {
-	status := from.status
-	if from.mode() == ordering.Total || m.queue.Mode() == ordering.Total {
+func (m *Member) takePromise(from *presence.Peer) {
+	status := from.Status()
+	if from.Mode() == ordering.Total || m.queue.Mode() == ordering.Total {
 		m.promise(clock.Lamport(status.Lamport))
 	}
-	m.promise(clock.Lamport(status.Floor))
-	if len(m.absent.authors) > 0 || (from.ahead && m.namesAbsent(from)) {
-		m.updateAbsent(m.queue.Mode())
+	m.promise(floor.Reply(floorPeer(from)))
+	// Most digests list no absent author, and then the others need no new look.
+	absent := func(id wire.AuthorID) bool { return m.presence.Of(id) == nil && id != m.roster.Self().ID() }
+	if m.absentees.Any() || (m.repair.Ahead(from.Author()) && slices.ContainsFunc(status.Digest.Authors, absent)) {
+		m.awaitAbsentees(m.queue.Mode())
 	}
-	m.deliver(m.queue.Await(from.author.site, ordering.Promise{
+	m.deliver(m.queue.Await(m.roster.ByID(from.Author()).Site(), ordering.Promise{
 		Lamport:    clock.Lamport(status.Lamport),
 		Broadcasts: status.Sent.GetBroadcasts(),
-		Directs:    directsTo(status.Sent, m.self()),
+		Directs:    status.Sent.DirectsTo(m.roster.Self().ID()),
 	}))
 }
 
-// namesAbsent reports whether a peer's digest has an author who is not present.
-// Most have none, and then there is no need to look at every peer's again.
-func (m *Member) namesAbsent(p *peer) bool {
-	return slices.ContainsFunc(p.status.Digest.Authors, func(id wire.AuthorID) bool {
-		a := m.byID[id]
-		return a == nil || (a.peer == nil && a.site != selfSite)
-	})
-}
-
-// stopAwaiting is for a member that has left.
-func (m *Member) stopAwaiting(a *author) {
-	m.absent.authors = append(m.absent.authors, a)
-	m.updateAbsent(m.queue.Mode())
-}
-
-// awaitFormerCompany keeps a restarted member from delivering posts
-// just because it has met nobody yet.
-func (m *Member) awaitFormerCompany(patience time.Duration) {
-	m.absent.until = m.now.Add(patience)
-	for _, a := range m.authors[selfSite+1:] {
-		if a.key != nil {
-			m.absent.authors = append(m.absent.authors, a)
-			m.queue.Await(a.site, ordering.Promise{})
+// awaitAbsentees has total order wait for exactly those absent authors whose
+// posts repair is about to bring.
+func (m *Member) awaitAbsentees(mode ordering.Mode) {
+	await, forget := m.absentees.Update(m.now, func() (coming []absentees.Author) {
+		if mode != ordering.Total || !m.repair.On() {
+			return nil
 		}
-	}
-}
-
-func (m *Member) awaitAbsent() {
-	if m.absent.stale || m.due(m.absent.until) {
-		m.updateAbsent(m.queue.Mode())
-	}
-}
-
-// updateAbsent awaits exactly those absent authors whose posts repair is about
-// to bring.
-func (m *Member) updateAbsent(mode ordering.Mode) {
-	before := m.absent.authors
-	if m.now.Before(m.absent.until) && slices.ContainsFunc(before, func(a *author) bool { return a.peer == nil }) {
-		return
-	}
-	m.absent = absentees{}
-	if mode == ordering.Total && !m.repair.off {
-		for p := range m.present {
-			if !p.ahead || p.failures >= unreliable {
+		for peer := range m.presence.Authors {
+			if !m.repair.Ahead(peer) || m.repair.Failures(peer) >= unreliable {
 				continue
 			}
-			for _, want := range m.wants(p) {
-				if a := m.rumour(want.Author); a != nil && a.peer == nil && !slices.Contains(m.absent.authors, a) {
-					m.absent.authors = append(m.absent.authors, a)
+			for _, want := range m.repair.Wants(peer) {
+				if a := m.roster.Mention(want.Author); a != nil {
+					coming = append(coming, a)
 				}
 			}
 		}
+		return coming
+	})
+	for _, site := range await {
+		m.deliver(m.queue.Await(site, ordering.Promise{}))
 	}
-	for _, a := range m.absent.authors {
-		m.deliver(m.queue.Await(a.site, ordering.Promise{}))
-	}
-	for _, a := range before {
-		if a.peer == nil && !slices.Contains(m.absent.authors, a) {
-			m.deliver(m.queue.Forget(a.site))
-		}
+	for _, site := range forget {
+		m.deliver(m.queue.Forget(site))
 	}
 }

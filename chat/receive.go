@@ -1,29 +1,28 @@
 package chat
 
 import (
+	"errors"
 	"slices"
 
+	"github.com/causerie-chat/causerie/chat/internal/arrivals"
+	"github.com/causerie-chat/causerie/chat/internal/faults"
+	"github.com/causerie-chat/causerie/chat/internal/holdback"
+	"github.com/causerie-chat/causerie/chat/internal/piggyback"
+	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
-	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-// parcel is a verified post on its way in.
-type parcel struct {
-	*post
-	via   Via
-	batch *opened
-	// cargo is the history attached to it, and carrier the post that it was
-	// itself attached to.
-	cargo   *cargo
-	carrier *post
-}
+// The way in, from top to bottom: verify → faults → logs → discipline.
 
-// opened is a verified bundle, as posts.
-type opened struct {
-	posts []*post
-	// checked is set once the bundle is known to be stored.
-	checked bool
+// incoming is a verified post on its way in.
+type incoming struct {
+	*wire.Post
+	via Via
+	// attached is the history that came with it, and carrier the post that it
+	// was itself attached to.
+	attached *piggyback.Attachment
+	carrier  *wire.Post
 }
 
 func (m *Member) onPosts(packet *wire.Posts) error {
@@ -31,220 +30,200 @@ func (m *Member) onPosts(packet *wire.Posts) error {
 	if err != nil {
 		return err
 	}
-	if !m.kept(b) {
+	if stored, err := m.logs.Stored(b); !m.fail(err) && !stored {
 		if err := b.Verify(); err != nil {
 			return err
 		}
 	}
-	m.expectEvents(b)
-	return m.onBundle(b, ViaLive, newCargo(packet.History))
+	m.output.reserveEvents(b)
+	_, err = m.onBundle(b, ViaLive, piggyback.NewAttachment(packet.History))
+	return err
 }
 
-// expectEvents makes room for a receipt and a delivery of each post at once.
+// reserveEvents makes room for a receipt and a delivery of each post at once.
 // Events are large, so growing their slice step by step is slow.
-func (m *Member) expectEvents(bundles ...*wire.Bundle) {
+func (o *Output) reserveEvents(bundles ...*wire.Bundle) {
 	count := 0
 	for _, b := range bundles {
 		count += 2 * len(b.Entries)
 	}
-	if events := m.output.Events; len(events)+count > cap(events) {
-		m.output.Events = slices.Grow(events, max(min(count, 2*maxWaitingPosts), len(events)))
+	if len(o.Events)+count > cap(o.Events) {
+		o.Events = slices.Grow(o.Events, max(min(count, 2*holdback.DefaultLimits.Posts), len(o.Events)))
 	}
 }
 
-// onBundle offers the posts of a verified bundle to the injector.
-func (m *Member) onBundle(b *wire.Bundle, via Via, load *cargo) error {
-	batch, err := m.open(b)
-	if batch == nil {
-		return err
-	}
-	for _, p := range batch.posts {
-		arriving := parcel{post: p, via: via, batch: batch, cargo: load}
-		m.inject(arriving)
-		if load != nil && !p.author.had.Contains(p.Seq) {
-			load.parcels = append(load.parcels, arriving) // it rides on the bundle's later posts
+// onBundle offers the posts of a verified bundle to the faults. Like the steps
+// after it, it returns how many posts were new and were kept.
+func (m *Member) onBundle(b *wire.Bundle, via Via, attached *piggyback.Attachment) (taken int, err error) {
+	posts, err := m.open(b)
+	for _, p := range posts {
+		taken += m.inject(incoming{Post: p, via: via, attached: attached})
+		if attached != nil && !m.logs.Has(p) {
+			attached.Add(p) // it rides on the bundle's later posts
 		}
 	}
-	return nil
+	return taken, err
 }
 
-// open gives sites to a verified bundle's authors. It returns nil if there is
-// no room for them.
-func (m *Member) open(b *wire.Bundle) (*opened, error) {
-	a := m.byID[b.Author]
-	if (a == nil || len(a.had) == 0) && len(m.posters) >= maxAuthors {
-		return nil, errRoomFull
+// open returns the posts of a verified bundle, or none if the roster has no
+// room for the authors that it names.
+func (m *Member) open(b *wire.Bundle) ([]*wire.Post, error) {
+	if !m.roster.TakesPostsBy(b.Author) {
+		return nil, errRoomFull(m.roster)
 	}
-	if a == nil || string(a.key) != string(b.Key) {
-		var err error
-		if a, err = m.admit(b.Key, b.Incarnation); err != nil {
-			return nil, err
-		}
+	a, err := m.admit(b.Key, b.Incarnation)
+	if err != nil {
+		return nil, err
 	}
-	if a.site == selfSite {
-		m.signOutbox()
+	if a.IsSelf() {
+		m.publish()
 	}
-	m.learn(a, b.Nick, b.SealKey, b.First-1)
-	sites, ok := m.sitesOf(b)
+	m.reportRenamings(m.roster.Learn(a, tidyNick(b.Nick), b.SealKey, b.First-1))
+	sites, ok := m.roster.MentionAll(b)
 	if !ok {
 		return nil, nil
 	}
-	return &opened{posts: m.postsOf(b, sites)}, nil
+	return b.Posts(sites), nil
 }
 
-// receive takes a post that is past the injector.
-func (m *Member) receive(in parcel) {
-	p, a := in.post, in.author
-	if a.had.Contains(p.Seq) {
-		m.store(in.batch)
-		m.window.addCopy(in, m.now)
-		return
+func (m *Member) admit(key []byte, incarnation uint64) (*roster.Author, error) {
+	a, err := m.roster.Admit(m.now, key, incarnation)
+	if errors.Is(err, roster.ErrFull) {
+		err = errRoomFull(m.roster)
 	}
-	m.unload(in)
-	if a.had.Contains(p.Seq) {
-		return
+	return a, err
+}
+
+func (m *Member) reportRenamings(changes []roster.Renaming) {
+	for _, change := range changes {
+		m.emit(Event{Kind: EventNick, Member: change.Author.Hex(), Nick: change.Author.Name(), Was: change.Was})
 	}
-	if !m.hasRoomFor(p) {
-		if !a.shedding {
-			a.shedding = true
-			m.inform("Too many posts by " + a.name + " are out of order: more are refused for now, and fetched when they can be shown")
+}
+
+// inject passes a post through the faults.
+func (m *Member) inject(in incoming) (taken int) {
+	if m.faults.Blocks(in.Author, in.Seq, in.via == ViaRepair) {
+		return 0
+	}
+	if len(m.faults.Rules()) == 0 || m.logs.Has(in.Post) || !in.Concerns(selfSite) {
+		return m.receive(in)
+	}
+	bytes := in.Weight() + (in.Bundle.Weight()+in.attached.Weight())/len(in.Bundle.Entries)
+	copies, kept := m.faults.Offer(m.now, faults.Flight[incoming]{Post: in, Author: m.roster.At(in.From), Seq: in.Seq, Bytes: bytes})
+	if kept {
+		return 1
+	}
+	for range copies {
+		taken += m.receive(in)
+	}
+	return taken
+}
+
+// receiveReleased takes the posts that the faults have let go.
+func (m *Member) receiveReleased(flights []faults.Flight[incoming]) {
+	for _, f := range flights {
+		for range f.Copies {
+			m.receive(f.Post)
 		}
-		return
+		if !m.logs.Has(f.Post.Post) {
+			m.reconsiderRepair() // it was shed
+		}
 	}
-	a.shedding = a.shedding && (a.waiting > 0 || len(a.had) > 1)
-	m.store(in.batch)
-	a.had.Add(p.Seq, p.Seq)
-	m.touch(a)
-	m.statusChanged()
-	m.repair.taken++
+}
+
+// receive enters a post in its author's log, and hands it to the discipline.
+func (m *Member) receive(in incoming) (taken int) {
+	p := in.Post
+	if m.logs.Has(p) {
+		taken = m.store(p)
+		if in.via != ViaPiggyback {
+			m.arrivals.AddCopy(m.now, p)
+		}
+		return taken
+	}
+	if m.receiveAttached(in); m.logs.Has(p) || m.shed(p) {
+		return 0
+	}
+	taken = 1 + m.store(p)
+	m.logs.Add(p)
+	m.roster.AddPoster(m.roster.At(p.From))
+	m.presence.AnnounceSoon(m.now)
 	switch {
-	case a.site == selfSite && p.Seq == a.top():
-		m.outbox.previous = p.bundle.Hash[:]
+	case p.From == selfSite && p.Seq == m.logs.Of(p.Author).Top():
+		m.outbox.Follow(p.Bundle)
 	case in.via == ViaLive:
-		a.lastLive = m.now
+		m.repair.OnLive(m.now, p.Author)
 	}
-	m.witnessFor(p)
+	m.promiseOnReceipt(p)
 	if !p.Concerns(selfSite) {
-		a.done.Add(p.Seq, p.Seq) // only carried, for its recipients
-		return
+		m.logs.MarkDone(p) // only carried, for its recipients
+		return taken
 	}
-	p.unseal(m.opener)
-	p.arrived = m.now
+	m.posts.unseal(p)
 	if m.queue.Seen(p.ID(selfSite)) {
-		a.done.Add(p.Seq, p.Seq)
+		m.logs.MarkDone(p)
 		m.conflict(p)
-		return
+		return taken + 1
 	}
-	event := m.eventOf(EventReceive, p)
+	event := m.names.event(EventReceive, p)
 	if event.Via = in.via; in.carrier != nil {
-		event.Carrier = in.carrier.id()
+		event.Carrier = m.names.id(in.carrier)
 	}
 	m.emit(event)
-	m.window.add(arrival{post: p, at: m.now, carried: in.via == ViaPiggyback})
-	m.takeWrite(p)
+	m.arrivals.Add(arrivals.Arrival{Post: p, At: m.now, Carried: in.via == ViaPiggyback})
+	m.queue.Witness(m.register.Received(p))
 	m.enqueue(p)
+	return taken
 }
 
-// store keeps a bundle when the first of its posts gets in. A new bundle with
-// numbers that are already taken proves that its author has used them twice.
-func (m *Member) store(batch *opened) {
-	first := batch.posts[0]
-	if batch.checked {
+// receiveAttached receives the attached posts in a post's past, ahead of it.
+// They go round the faults, which is what piggyback mode is for.
+func (m *Member) receiveAttached(in incoming) {
+	if in.attached == nil || m.queue.Mode() != ordering.Piggyback || !in.Concerns(selfSite) {
 		return
 	}
-	if batch.checked = true; m.kept(first.bundle) {
-		return
+	bundles, err := in.attached.Unpack(m.roomID, &m.attachable, m.logs.Prefix)
+	for i := 0; i < len(bundles) && err == nil; i++ {
+		var posts []*wire.Post
+		posts, err = m.open(bundles[i])
+		in.attached.Add(posts...)
 	}
-	m.keep(first.bundle, first.author)
-	m.recent.add(first)
-	for _, p := range batch.posts {
-		if p.author.had.Contains(p.Seq) {
-			m.conflict(p)
+	if err != nil {
+		m.reject(err)
+	}
+	for _, p := range in.attached.Before(in.Post, m.queue, m.logs.Has) {
+		m.receive(incoming{Post: p, via: ViaPiggyback, carrier: in.Post})
+	}
+}
+
+// shed reports whether a post is past the limits, and must be fetched later.
+func (m *Member) shed(p *wire.Post) bool {
+	refused, first := m.intake.refuses(p)
+	if first {
+		m.inform("Too many posts by " + m.names.at(p.From) + " are out of order: more are refused for now, and fetched when they can be shown")
+	}
+	return refused
+}
+
+// store keeps a bundle when the first of its posts gets in. It returns how many
+// of them are second versions, of numbers that their author has used before.
+func (m *Member) store(p *wire.Post) (conflicts int) {
+	b := p.Bundle
+	if stored, err := m.logs.Stored(b); m.fail(err) || stored {
+		return 0
+	}
+	forked := m.logs.Store(b)
+	m.presence.AnnounceSoon(m.now)
+	posts := []*wire.Post{p}
+	if p.Seq != b.First || len(forked) > 0 {
+		posts = b.Posts(m.roster.Sites(b))
+	}
+	m.attachable.Add(posts[0])
+	for _, version := range posts {
+		if forked.Contains(version.Seq) {
+			m.conflict(version)
+			conflicts++
 		}
 	}
-}
-
-// hasRoomFor applies the limits on what one author can leave waiting. A post
-// that nothing is missing for always gets in, so no flood can starve it.
-func (m *Member) hasRoomFor(p *post) bool {
-	a := p.author
-	if p.Seq > a.had.Prefix()+1 && len(a.had) >= maxGaps && !overlaps(a.had, p.Seq-1, p.Seq+1) {
-		return false
-	}
-	if !p.Concerns(selfSite) {
-		return true
-	}
-	if m.queue.Mode() == ordering.Raw && m.wouldFragment(p) {
-		return false
-	}
-	return !m.overQuota(a) || len(m.queue.Missing(p.stamped())) == 0
-}
-
-// wouldFragment reports whether showing a post now would leave too many gaps in
-// its stream. Each gap is remembered, and a liar can skip numbers at will.
-func (m *Member) wouldFragment(p *post) bool {
-	id, gaps := p.ID(selfSite), 0
-	if id.N <= m.queue.Delivered(id.Stream)+maxGaps {
-		return false
-	}
-	for _, gap := range m.queue.Undelivered(p.stamped()) {
-		if gap.Stream == id.Stream {
-			gaps++
-		}
-	}
-	return gaps > maxGaps
-}
-
-func (m *Member) overQuota(a *author) bool {
-	return a.waiting >= maxWaitingPosts || a.waitingBytes >= maxWaitingBytes ||
-		(a.waiting > 0 && m.waitingBytes >= maxWaitingBytesInAll)
-}
-
-// enqueue hands a post to the discipline.
-func (m *Member) enqueue(p *post) {
-	m.expect(p.stamped(), p)
-	m.deliver(m.queue.Receive(p.stamped()))
-	m.reportWait(p.stamped())
-}
-
-func overlaps(spans clock.Spans, first, last uint64) bool {
-	if len(spans) == 0 || first > spans[len(spans)-1].Last {
-		return false
-	}
-	return clock.Spans{{First: first, Last: last}}.Without(spans).Len() <= last-first
-}
-
-// conflict shows a post whose number its author has used before. Neither
-// version's stamp can be trusted to end a wait, so if the other is waiting it
-// is shown too, and posts that depend on the number go on.
-func (m *Member) conflict(p *post) {
-	m.repair.taken++
-	if !p.Concerns(selfSite) {
-		m.inform(p.author.name + " has signed two different posts under one number; one is a direct message to someone else")
-		return
-	}
-	p.unseal(m.opener)
-	m.show(p, m.conflictOf(p))
-	m.applyWrite(p)
-	id := p.ID(selfSite)
-	if other := m.queue.Find(id); other != nil {
-		m.discard(other)
-	} else if !m.wouldFragment(p) {
-		m.deliver(m.queue.Discard(id))
-	}
-}
-
-// discard shows a waiting post as a conflict in place of delivering it.
-func (m *Member) discard(stamped *ordering.Post) {
-	p := m.dismiss(stamped)
-	m.show(p, m.conflictOf(p))
-	m.applyWrite(p)
-	m.deliver(m.queue.Discard(stamped.ID(selfSite)))
-}
-
-func (r *roster) conflictOf(p *post) Event {
-	event := r.eventOf(EventConflict, p)
-	event.Ignored = p.author.ignored
-	event.Message = event.From + " has signed posts that contradict each other; this one is a version of " + event.Ref
-	return event
+	return conflicts
 }

@@ -4,69 +4,114 @@ import (
 	"cmp"
 	"crypto/ed25519"
 	"errors"
+	"io"
+	"math/rand/v2"
 	"slices"
+	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/deliveries"
+	"github.com/causerie-chat/causerie/chat/internal/faults"
+	"github.com/causerie-chat/causerie/chat/internal/floor"
+	"github.com/causerie-chat/causerie/chat/internal/holdback"
+	"github.com/causerie-chat/causerie/chat/internal/outbox"
+	"github.com/causerie-chat/causerie/chat/internal/presence"
+	"github.com/causerie-chat/causerie/chat/internal/register"
+	"github.com/causerie-chat/causerie/chat/internal/repair"
+	"github.com/causerie-chat/causerie/chat/internal/roster"
+	"github.com/causerie-chat/causerie/chat/internal/startup"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-// restore brings the member to where its storage left off. The cost depends on
-// the number of authors and of waiting posts, not on the length of the history.
-func (m *Member) restore(config Config) error {
+// New starts a member from what its storage holds. The first Flush returns its
+// ready event. The cost depends on the number of authors and of waiting posts,
+// not on the length of the history.
+func New(now time.Time, config Config) (*Member, error) {
+	if err := CheckNick(config.Nick); err != nil {
+		return nil, err
+	}
+	if len(config.Key) != ed25519.PrivateKeySize || config.Rand == nil || config.Storage == nil {
+		return nil, errors.New("a member needs a key, a source of randomness and a storage")
+	}
+	var seed [32]byte
+	if _, err := io.ReadFull(config.Rand, seed[:]); err != nil {
+		return nil, err
+	}
+	m := &Member{
+		room: config.Room, roomID: wire.RoomID(config.Room.derive("id")), address: Key(publicKey(config.Key)),
+		secret: config.Rand, random: rand.New(rand.NewChaCha8(seed)), now: now,
+	}
 	state, err := loadState(config.Storage)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	public, roomID := config.Key.Public().(ed25519.PublicKey), config.Room.derive("id")
 	if state.checkpoint == nil {
 		// A new incarnation, so that a wiped log never uses a number again.
 		incarnation := m.random.Uint64()
-		state.checkpoint = &wire.Checkpoint{Self: wire.IDOf(public, incarnation), Incarnation: incarnation, RoomId: roomID}
+		state.checkpoint = &wire.Checkpoint{Self: wire.IDOf(m.address[:], incarnation), Incarnation: incarnation, RoomId: m.roomID[:]}
 	}
+	if string(state.checkpoint.RoomId) != string(m.roomID[:]) {
+		return nil, errors.New("the store belongs to another room")
+	}
+	if err := assemble(m, config, state); err != nil {
+		return nil, err
+	}
+	m.emit(Event{Kind: EventReady, Member: m.roster.Self().Hex(), Addrs: config.Addrs, Mode: string(m.queue.Mode()), Private: m.room.private()})
+	if err := restorePosts(m, state.checkpoint, config.Grace); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// assemble makes the parts, each from its share of the saved state.
+func assemble(m *Member, config Config, state saved) (err error) {
 	checkpoint := state.checkpoint
-	if string(checkpoint.RoomId) != string(roomID) {
-		return errors.New("the store belongs to another room")
-	}
-	if m.library, err = openLibrary(config.Storage, config.Key, state); err != nil {
+	if m.codec, err = wire.NewCodec(m.room.packetKey(), config.Rand); err != nil {
 		return err
 	}
+	if m.posts, err = newPostReader(config.Storage, config.Key, state); err != nil {
+		return err
+	}
+	m.roster, m.logs, m.names = m.posts.roster, m.posts.logs, names{m.posts.roster}
+	m.roster.Start(m.now, m.address[:], m.posts.opener.SealKey(), config.Nick)
 	mode, err := ordering.ParseMode(cmp.Or(string(config.Mode), checkpoint.Mode, string(ordering.Causal)))
 	if err != nil {
 		return err
 	}
-	past, err := m.queueState(checkpoint)
+	past, err := queueState(m.roster, checkpoint)
 	if err != nil {
 		return err
 	}
-	m.queue = ordering.Restore(m.queueConfig(mode), past)
-	m.outbox = outbox{incarnation: checkpoint.Incarnation, previous: checkpoint.Previous, shared: checkpoint.Shared}
-	m.position, m.changed = checkpoint.Position, true
-	m.values.byKey, m.values.light = state.values, checkpoint.LightValues
-
-	self := m.self()
-	m.setKey(self, public)
-	m.setNick(self, config.Nick)
-	self.sealKey, self.seen = m.opener.SealKey(), m.now
-	m.touch(self)
-	m.emit(Event{Kind: EventReady, Member: self.hex, Addrs: config.Addrs, Mode: string(mode), Private: m.room.private()})
-	return m.restorePosts(checkpoint, config)
+	m.queue = ordering.Restore(queueConfig(m.roster, mode), past)
+	m.startup = startup.New(m.now.Add(config.Grace))
+	m.outbox = outbox.New(m.roomID, config.Key, outbox.State{Incarnation: checkpoint.Incarnation, Previous: checkpoint.Previous, Shared: checkpoint.Shared})
+	m.faults = faults.New[incoming](m.random)
+	m.waiting = holdback.New(holdback.DefaultLimits)
+	m.intake = intake{m.roster, m.logs, m.faults, m.waiting, m.queue, map[wire.AuthorID]bool{}}
+	m.deliveries = deliveries.New(checkpoint.Position)
+	m.presence = presence.New(m.now, m.roster.Limits().Links(), m.random)
+	m.repair = repair.New(m.intake)
+	m.register = register.New(checkpoint.Self, checkpoint.LightValues, state.values)
+	m.floor = floor.New(checkpoint.Self)
+	m.saver = saver{storage: config.Storage, checkpoint: checkpoint}
+	return nil
 }
 
-func (m *Member) queueConfig(mode ordering.Mode) ordering.Config {
-	return ordering.Config{Self: selfSite, Mode: mode, CompareSites: m.compareSites}
+func queueConfig(r *roster.Roster, mode ordering.Mode) ordering.Config {
+	return ordering.Config{Self: selfSite, Mode: mode, CompareSites: r.CompareSites}
 }
 
-func (m *Member) queueState(checkpoint *wire.Checkpoint) (ordering.State, error) {
+func queueState(r *roster.Roster, checkpoint *wire.Checkpoint) (ordering.State, error) {
 	state := ordering.State{LatestTime: clock.Lamport(checkpoint.LatestTime)}
 	if checkpoint.LatestTime > 0 {
-		state.LatestSite = m.intern(checkpoint.LatestAuthor).site
+		state.LatestSite = r.Intern(checkpoint.LatestAuthor).Site()
 	}
 	state.Past.Lamport = clock.Lamport(checkpoint.Lamport)
 	if len(checkpoint.Authors) != len(checkpoint.Broadcasts) {
 		return state, errDamaged("its checkpoint")
 	}
-	site := func(index uint64) int { return m.intern(checkpoint.Authors[index]).site }
+	site := func(index uint64) int { return r.Intern(checkpoint.Authors[index]).Site() }
 	for i, count := range checkpoint.Broadcasts {
 		state.Past.Broadcasts.Set(site(uint64(i)), count)
 	}
@@ -83,7 +128,7 @@ func (m *Member) queueState(checkpoint *wire.Checkpoint) (ordering.State, error)
 	}
 	for i, runs := range checkpoint.Delivered {
 		state.Streams = append(state.Streams, ordering.StreamState{
-			Stream:    ordering.Stream{From: m.intern(runs.Author).site, Direct: runs.Direct},
+			Stream:    ordering.Stream{From: r.Intern(runs.Author).Site(), Direct: runs.Direct},
 			Delivered: wire.Spans(runs.Bounds),
 			GivenUp:   wire.Spans(checkpoint.GivenUp[i].Bounds),
 		})
@@ -92,37 +137,36 @@ func (m *Member) queueState(checkpoint *wire.Checkpoint) (ordering.State, error)
 }
 
 // restorePosts puts back the posts that were waiting.
-func (m *Member) restorePosts(checkpoint *wire.Checkpoint, config Config) error {
+func restorePosts(m *Member, checkpoint *wire.Checkpoint, grace time.Duration) error {
 	for _, runs := range checkpoint.Unapplied {
-		writes, err := m.storedSpans(m.intern(runs.Author), wire.Spans(runs.Bounds))
+		writes, err := m.posts.load(runs.Author, wire.Spans(runs.Bounds))
 		if err != nil {
 			return err
 		}
 		for _, p := range writes {
-			p.arrived = m.now
+			m.queue.Witness(m.register.Delivered(p, m.now))
 		}
-		m.values.unapplied = append(m.values.unapplied, writes...)
 	}
-	var posts []*post
-	for _, a := range m.posters {
-		waiting, err := m.storedSpans(a, a.had.Without(a.done))
+	var posts []*wire.Post
+	for _, author := range m.logs.Authors() {
+		waiting, err := m.posts.load(author, m.logs.Of(author).Waiting())
 		if err != nil {
 			return err
 		}
 		posts = append(posts, waiting...)
 	}
-	slices.SortStableFunc(posts, comparePosts)
-	if m.queue.Mode() == ordering.Total && (len(posts) > 0 || config.Grace > 0) {
-		m.awaitFormerCompany(max(config.Grace, meetingTime))
+	if m.queue.Mode() == ordering.Total && (len(posts) > 0 || grace > 0) {
+		m.absentees.KeepUntil(m.now.Add(max(grace, presence.MeetingTime)))
+		for _, a := range m.roster.All() {
+			if a.Known() && !a.IsSelf() {
+				m.absentees.Add(a)
+				m.queue.Await(a.Site(), ordering.Promise{})
+			}
+		}
 	}
+	slices.SortStableFunc(posts, wire.ComparePosts)
 	for _, p := range posts {
-		p.arrived = m.now
 		m.enqueue(p)
 	}
 	return nil
-}
-
-// comparePosts is Lamport's total order.
-func comparePosts(a, b *post) int {
-	return cmp.Or(cmp.Compare(a.Lamport, b.Lamport), compareIDs(a.author, b.author))
 }

@@ -22,6 +22,14 @@ func (r Room) Tag() string {
 
 func (r Room) private() bool { return len(r.Secret) > 0 }
 
+// packetKey returns the key that encrypts the room's packets, or nil if it is open.
+func (r Room) packetKey() []byte {
+	if !r.private() {
+		return nil
+	}
+	return r.derive("packets")
+}
+
 func (r Room) derive(purpose string) []byte {
 	key, err := hkdf.Key(sha256.New, r.Secret, []byte(r.Name), "causerie room "+purpose+" 1", sha256.Size)
 	if err != nil {

@@ -5,126 +5,100 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat/internal/poll"
+	"github.com/causerie-chat/causerie/chat/internal/roster"
+	"github.com/causerie-chat/causerie/chat/internal/snapshot"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
-	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-func (m *Member) cmdSnapshot(argument string) error {
-	q := &query{own: m.snapshot()}
+func cmdSnapshot(m *Member, argument string) error {
+	p := &poll.Poll{Own: takeSnapshot(m.roster, m.queue)}
 	if option, value := cutWord(argument); option != "" {
 		if !strings.EqualFold(option, "stagger") || value == "" {
 			return errUsage
 		}
 		var err error
-		if q.stagger, err = parseDuration(value); err != nil {
+		if p.Stagger, err = parseDuration(value); err != nil {
 			return err
 		}
-		m.inform(fmt.Sprintf("Taking a snapshot, each member %s after the one before", q.stagger))
+		m.inform(fmt.Sprintf("Taking a snapshot, each member %s after the one before", p.Stagger))
 	}
-	return m.ask(q)
+	return m.startPoll(p)
 }
 
-// snapshot dates the member's state by what it has sent and what it has delivered.
-func (m *Member) snapshot() *wire.Answer {
-	answer := &wire.Answer{Sent: m.sent()}
-	for _, stream := range m.queue.State().Streams {
-		answer.Delivered = append(answer.Delivered, m.deliveredRuns(stream))
-	}
-	return answer
+// takeSnapshot dates the member's state by what it has sent and what it has delivered.
+func takeSnapshot(r *roster.Roster, queue *ordering.Queue) *wire.Answer {
+	state := queue.State()
+	return &wire.Answer{Sent: sentCounts(r, state.Past), Delivered: deliveredRuns(r, state)}
 }
 
-func (m *Member) deliveredRuns(stream ordering.StreamState) *wire.Runs {
-	return &wire.Runs{Author: m.authors[stream.From].id, Direct: stream.Direct, Bounds: wire.Bounds(stream.Delivered)}
+func deliveredRuns(r *roster.Roster, state ordering.State) []*wire.Runs {
+	var runs []*wire.Runs
+	for _, stream := range state.Streams {
+		runs = append(runs, &wire.Runs{Author: r.At(stream.From).ID(), Direct: stream.Direct, Bounds: wire.Bounds(stream.Delivered)})
+	}
+	return runs
 }
 
-// finishSnapshot judges the cut that the members' snapshots form. A post sent
-// inside the cut and delivered outside it is in flight, which is harmless. One
-// delivered inside and sent outside is an orphan: an effect without its cause.
-func (m *Member) finishSnapshot(q *query) {
-	cut := []*question{{author: m.self(), answer: q.own}}
-	for _, asked := range q.asked {
-		if asked.answer != nil {
-			cut = append(cut, asked)
-		}
-	}
+// snapshotEvent words the verdict on the cut that a poll's answers form.
+func snapshotEvent(n names, p *poll.Poll) Event {
+	var cut []snapshot.Report
 	var members, date []string
-	var inFlight, orphans findings
-	for _, at := range cut {
-		members = append(members, at.author.name)
-		date = append(date, fmt.Sprintf("%s %d", at.author.name, at.answer.Sent.GetBroadcasts()))
-		for _, from := range cut {
-			if from == at {
-				continue
-			}
-			for _, direct := range []bool{false, true} {
-				sent, delivered := channel(from, at, direct)
-				stream := ordering.Stream{From: from.author.site, Direct: direct}
-				inFlight.add(m, stream, sent.Without(delivered), at.author, "to")
-				orphans.add(m, stream, delivered.Without(sent), at.author, "at")
-			}
+	for _, q := range append([]*poll.Question{{Member: n.roster.Self(), Answer: p.Own}}, p.Asked...) {
+		if q.Answer != nil {
+			cut = append(cut, snapshot.Report{Author: q.Member.ID(), Sent: q.Answer.Sent, Delivered: q.Answer.Delivered})
+			members, date = append(members, q.Member.Name()), append(date, fmt.Sprintf("%s %d", q.Member.Name(), q.Answer.Sent.GetBroadcasts()))
 		}
 	}
-	event := Event{Kind: EventSnapshot, State: SnapshotConsistent, Missing: inFlight.refs, Orphans: orphans.refs, Awaiting: q.silent()}
+	verdict := snapshot.Judge(cut)
+	event := Event{Kind: EventSnapshot, State: SnapshotConsistent, Awaiting: silent(p)}
+	var inFlight, orphans string
+	event.Missing, inFlight = describeCrossings(n, verdict.InFlight, "to")
+	event.Orphans, orphans = describeCrossings(n, verdict.Orphans, "at")
 	lines := []string{fmt.Sprintf("The snapshots of %s form a consistent cut, dated [%s]", commas(members), commas(date))}
-	if orphans.count > 0 {
+	if !verdict.Consistent() {
 		event.State = SnapshotInconsistent
 		lines = []string{
 			fmt.Sprintf("The snapshots of %s do not form a consistent cut", commas(members)),
-			"Delivered in the cut but sent after it: " + orphans.String(),
+			"Delivered in the cut but sent after it: " + orphans,
 		}
 	}
-	if inFlight.count > 0 {
-		lines = append(lines, "In flight: "+inFlight.String())
+	if inFlight != "" {
+		lines = append(lines, "In flight: "+inFlight)
 	}
 	if len(event.Awaiting) > 0 {
 		lines = append(lines, "Left out, for want of an answer: "+commas(event.Awaiting))
 	}
 	event.Message = strings.Join(lines, "\n")
-	m.emit(event)
+	return event
 }
 
-// channel returns what one snapshot says was sent on a stream, and what another
-// says was delivered from it.
-func channel(from, at *question, direct bool) (sent, delivered clock.Spans) {
-	if direct {
-		sent.Add(1, directsTo(from.answer.Sent, at.author))
-	} else {
-		sent.Add(1, min(from.answer.Sent.GetBroadcasts(), wire.MaxCount))
-	}
-	for _, runs := range at.answer.Delivered {
-		if runs.Author == from.author.id && runs.Direct == direct {
-			return sent, wire.Spans(runs.Bounds)
+// describeCrossings names the first posts that cross a cut, as refs and in a phrase.
+func describeCrossings(n names, crossings []snapshot.Crossing, preposition string) (refs []string, phrase string) {
+	var phrases []string
+	var count uint64
+	for _, crossing := range crossings {
+		from, to := n.roster.ByID(crossing.From), n.roster.ByID(crossing.To)
+		if from == nil || to == nil {
+			continue // a visitor that has left and been forgotten
+		}
+		count = min(count+crossing.Posts.Len(), wire.MaxCount)
+		var gaps []ordering.Gap
+		for _, span := range crossing.Posts {
+			gaps = append(gaps, ordering.Gap{Stream: ordering.Stream{From: from.Site(), Direct: crossing.Direct}, Span: span})
+		}
+		for _, ref := range n.refs(gaps, to.Site()) {
+			if len(phrases) < maxListed {
+				phrases = append(phrases, ref+" "+preposition+" "+to.Name())
+			}
+			if len(refs) < maxListed && !slices.Contains(refs, ref) {
+				refs = append(refs, ref)
+			}
 		}
 	}
-	return sent, nil
-}
-
-// findings lists the first posts that cross a cut in one direction.
-type findings struct {
-	refs, phrases []string
-	count         uint64
-}
-
-func (f *findings) add(m *Member, stream ordering.Stream, spans clock.Spans, member *author, preposition string) {
-	f.count = min(f.count+spans.Len(), wire.MaxCount)
-	var gaps []ordering.Gap
-	for _, span := range spans {
-		gaps = append(gaps, ordering.Gap{Stream: stream, Span: span})
+	if more := count - uint64(len(phrases)); more > 0 {
+		return refs, fmt.Sprintf("%s and %d more", commas(phrases), more)
 	}
-	for _, ref := range m.refs(gaps, member) {
-		if len(f.phrases) < maxListed {
-			f.phrases = append(f.phrases, ref+" "+preposition+" "+member.name)
-		}
-		if len(f.refs) < maxListed && !slices.Contains(f.refs, ref) {
-			f.refs = append(f.refs, ref)
-		}
-	}
-}
-
-func (f *findings) String() string {
-	if more := f.count - uint64(len(f.phrases)); more > 0 {
-		return fmt.Sprintf("%s and %d more", commas(f.phrases), more)
-	}
-	return commas(f.phrases)
+	return refs, commas(phrases)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/deadline"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -17,6 +19,19 @@ const (
 	auditedPosts   = 64
 )
 
+// stalls times the search for posts that wait in vain.
+type stalls struct {
+	at time.Time
+	// unsuppliedFrom has, by site, since when nothing more by an author has been in sight.
+	unsuppliedFrom map[int]time.Time
+}
+
+func (s *stalls) watch(now time.Time) {
+	if s.at.IsZero() {
+		s.at = now.Add(stallScanPeriod)
+	}
+}
+
 // scanStalls looks for the two ways in which a lying author can make an honest
 // member's posts wait here for ever, though the honest member delivered the lie.
 //
@@ -27,69 +42,65 @@ const (
 // sends. Others do not wait for that, so no rule can tell the lie from a loss.
 // After a minute the member says so and stops waiting.
 func (m *Member) scanStalls() {
-	if !m.due(m.stallScan) {
+	if !deadline.Due(m.stalls.at, m.now) {
 		return
 	}
-	m.stallScan = time.Time{}
-	if len(m.waiting) == 0 {
+	if m.stalls.at = (time.Time{}); m.waiting.Len() == 0 {
 		return
 	}
-	m.stallScan = m.now.Add(stallScanPeriod)
-	m.noteUnsupplied()
-	audited := map[*author]bool{}
+	m.stalls.watch(m.now)
+	noteUnsupplied(m)
+	audited := map[wire.AuthorID]bool{}
 	for _, stamped := range m.queue.Waiting() {
-		w, waits := m.waiting[stamped]
-		if !waits || m.now.Sub(w.arrived) < stallScanPeriod {
+		w, waits := m.waiting.Get(stamped)
+		if !waits || m.now.Sub(w.Arrived) < stallScanPeriod {
 			continue
 		}
-		if !audited[w.author] && len(w.author.inFlight) == 0 && len(m.queue.Missing(stamped)) > 0 {
-			audited[w.author] = true
-			for p := range m.present {
-				m.startAudit(p, w.author, clock.Span{First: w.Seq, Last: min(w.Seq+auditedPosts, w.author.top())})
+		if !audited[w.Author] && len(m.faults.InFlight(w.Author)) == 0 && len(m.queue.Missing(stamped)) > 0 {
+			audited[w.Author] = true
+			for peer := range m.presence.Authors {
+				m.repair.Audit(m.now, peer, w.Author, clock.Span{First: w.Seq, Last: min(w.Seq+auditedPosts, m.logs.Of(w.Author).Top())})
 			}
 		}
-		if m.now.Sub(w.arrived) >= directPatience {
-			m.giveUpDirects(w.post)
+		if m.now.Sub(w.Arrived) >= directPatience {
+			giveUpDirects(m, w.Post)
 		}
 	}
 }
 
-// noteUnsupplied records since when nothing more by each author has been in sight.
-func (m *Member) noteUnsupplied() {
-	inSight := map[uint64]bool{}
-	for p := range m.present {
-		for _, want := range m.wants(p) {
+func noteUnsupplied(m *Member) {
+	inSight := map[wire.AuthorID]bool{}
+	for peer := range m.presence.Authors {
+		for _, want := range m.repair.Wants(peer) {
 			// One that drops everything may just be behind a one-way partition.
-			inSight[want.Author] = inSight[want.Author] || p.failures < 4*unreliable
+			inSight[want.Author] = inSight[want.Author] || m.repair.Failures(peer) < 4*unreliable
 		}
 	}
-	for _, a := range m.authors {
-		switch {
-		case m.repair.off || m.presence.count == 0 || inSight[a.id] || len(a.inFlight) > 0 || m.injector.faultFor(faultDrop, a) != nil:
-			a.unsuppliedFrom = time.Time{}
-		case a.unsuppliedFrom.IsZero():
-			a.unsuppliedFrom = m.now
+	since := map[int]time.Time{}
+	for _, a := range m.roster.All() {
+		if m.repair.On() && m.presence.Count() > 0 && !inSight[a.ID()] && len(m.faults.InFlight(a.ID())) == 0 && !m.faults.Drops(a) {
+			since[a.Site()] = deadline.Earliest(m.stalls.unsuppliedFrom[a.Site()], m.now)
 		}
 	}
+	m.stalls.unsuppliedFrom = since
 }
 
 // giveUpDirects frees a post that lacks only direct messages beyond anyone's reach.
-func (m *Member) giveUpDirects(p *post) {
-	gaps := m.queue.Missing(p.stamped())
+func giveUpDirects(m *Member, p *wire.Post) {
+	gaps := m.queue.Missing(p.Stamped())
 	inReach := func(gap ordering.Gap) bool {
-		since := m.authors[gap.From].unsuppliedFrom
+		since := m.stalls.unsuppliedFrom[gap.From]
 		return !gap.Direct || since.IsZero() || m.now.Sub(since) < directPatience-stallScanPeriod
 	}
 	if len(gaps) == 0 || slices.ContainsFunc(gaps, inReach) || m.queue.Mode() == ordering.Total {
 		return
 	}
-	m.inform(fmt.Sprintf("No longer waiting for %s: no member present has been able to supply it for a minute", commas(m.refs(gaps, m.self()))))
-	m.changed = true
+	m.inform(fmt.Sprintf("No longer waiting for %s: no member present has been able to supply it for a minute", commas(m.names.refs(gaps, selfSite))))
 	m.deliver(m.queue.GiveUp(gaps...))
 	// One of them that is here and still waits needs something outside p's past,
 	// which no honest stamp allows.
 	for _, stamped := range m.queue.Waiting() {
-		if _, waits := m.waiting[stamped]; waits && len(stamped.To) > 0 && stamped != p.stamped() && p.Includes(stamped) {
+		if _, waits := m.waiting.Get(stamped); waits && len(stamped.To) > 0 && stamped != p.Stamped() && p.Includes(stamped) {
 			m.discard(stamped)
 		}
 	}

@@ -66,6 +66,9 @@ func fitsNick(r rune) bool {
 
 // tidyNick makes a usable nick of whatever another member calls itself.
 func tidyNick(nick string) string {
+	if CheckNick(nick) == nil {
+		return nick
+	}
 	runes := []rune(nick)
 	runes = runes[:min(len(runes), maxNickRunes)]
 	for i, r := range runes {

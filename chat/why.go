@@ -6,90 +6,86 @@ import (
 	"strings"
 	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
 // neighbours is how many posts /why names on each side of a delivered one.
 const neighbours = 5
 
-func (m *Member) cmdWhy(ref string) error {
+func cmdWhy(m *Member, ref string) error {
 	if ref == "" {
 		waiting := m.queue.Waiting()
 		if len(waiting) == 0 {
 			return errUsage
 		}
-		ref = m.ref(m.waiting[waiting[0]].post)
+		ref = m.names.ref(m.waiting.Of(waiting[:1])[0].Post)
 	}
-	p, err := m.lookUp(ref)
+	p, err := lookUp(m, ref)
 	switch {
 	case err != nil:
-		id, unparsed := m.parseRef(ref)
-		if unparsed != nil || !m.isNeeded(id) {
+		id, unparsed := m.names.parseID(ref)
+		if unparsed != nil || !isNeeded(m.queue, id) {
 			return err
 		}
-		m.inform(ref + " " + m.whereabouts(id))
-	case !p.author.had.Contains(p.Seq):
-		m.inform(ref + " " + m.whereabouts(p.ID(selfSite)))
-	case p.author.done.Contains(p.Seq):
-		m.inform(m.explainPlace(p))
+		m.inform(ref + " " + whereabouts(m, id))
+	case !m.logs.Has(p):
+		m.inform(ref + " " + whereabouts(m, p.ID(selfSite)))
+	case m.logs.Of(p.Author).Done.Contains(p.Seq):
+		m.inform(explainPlace(m, p))
 	default:
-		m.inform(m.explainWait(p))
+		m.inform(explainWait(m, p))
 	}
 	return nil
 }
 
 // isNeeded reports whether a post is in the past of one that is here.
-func (m *Member) isNeeded(id ordering.ID) bool {
-	within := func(gap ordering.Gap) bool { return gap.Stream == id.Stream && gap.First <= id.N && id.N <= gap.Last }
-	for stamped := range m.waiting {
-		if slices.ContainsFunc(m.queue.Missing(stamped), within) {
-			return true
-		}
-	}
-	return slices.ContainsFunc(m.queue.Undelivered(&ordering.Post{From: selfSite, Stamp: m.queue.Past()}), within)
+func isNeeded(queue *ordering.Queue, id ordering.ID) bool {
+	return isAwaited(queue, id) || among(queue.Undelivered(&ordering.Post{From: selfSite, Stamp: queue.Past()}), id)
 }
 
 // whereabouts says why an undelivered post is undelivered.
-func (m *Member) whereabouts(id ordering.ID) string {
+func whereabouts(m *Member, id ordering.ID) string {
 	if m.queue.Seen(id) {
 		return "has arrived and is waiting too"
 	}
-	for f := range m.injector.flights {
+	for f := range m.faults.All {
 		switch {
-		case f.ID(selfSite) != id:
-		case f.due.IsZero():
-			return "is held in flight: /release " + f.author.name + " lets it in"
+		case f.Post.ID(selfSite) != id:
+		case f.Due.IsZero():
+			return "is held in flight: /release " + m.names.at(id.From) + " lets it in"
 		default:
-			return fmt.Sprintf("is delayed in flight for another %s", f.due.Sub(m.now).Round(100*time.Millisecond))
+			return fmt.Sprintf("is delayed in flight for another %s", f.Due.Sub(m.now).Round(100*time.Millisecond))
 		}
 	}
 	switch {
-	case m.repair.off:
+	case !m.repair.On():
 		return "has not arrived, and repair is off: /repair on fetches it"
-	case m.injector.dropsAll(m.authors[id.From]):
+	case m.faults.DropsAll(m.roster.At(id.From)):
 		return "has not arrived, and a fault drops every copy: /clear ends that"
 	}
 	return "has not arrived; it is fetched as soon as a member present has it"
 }
 
-func (m *Member) stampOf(p *post) string {
+func describeStamp(n names, p *wire.Post) string {
 	var entries []string
-	for _, count := range m.counts(p.Broadcasts) {
+	for _, count := range n.counts(p.Broadcasts) {
 		entries = append(entries, fmt.Sprintf("%s %d", count.Name, count.N))
 	}
 	for _, cell := range p.Directs {
-		entries = append(entries, fmt.Sprintf("%s>%s %d", m.authors[cell.From].name, m.authors[cell.To].name, cell.Count))
+		entries = append(entries, fmt.Sprintf("%s>%s %d", n.at(cell.From), n.at(cell.To), cell.Count))
 	}
 	slices.Sort(entries)
-	return fmt.Sprintf("%s, stamped [%s] at Lamport time %d,", m.ref(p), commas(entries), p.Lamport)
+	return fmt.Sprintf("%s, stamped [%s] at Lamport time %d,", n.ref(p), commas(entries), p.Lamport)
 }
 
-func (m *Member) explainWait(p *post) string {
-	lines := []string{fmt.Sprintf("%s has waited %s in %s mode", m.stampOf(p), m.now.Sub(p.arrived).Round(100*time.Millisecond), m.queue.Mode())}
-	missing, awaiting := m.needs(p)
+func explainWait(m *Member, p *wire.Post) string {
+	entry, _ := m.waiting.Get(m.queue.Find(p.ID(selfSite)))
+	lines := []string{fmt.Sprintf("%s has waited %s in %s mode", describeStamp(m.names, p), m.now.Sub(entry.Arrived).Round(100*time.Millisecond), m.queue.Mode())}
+	missing, awaiting := needs(m.queue, m.names, p.Stamped())
 	for _, ref := range missing {
-		if id, err := m.parseRef(ref); err == nil {
-			ref += ", which " + m.whereabouts(id)
+		if id, err := m.names.parseID(ref); err == nil {
+			ref += ", which " + whereabouts(m, id)
 		}
 		lines = append(lines, "It needs "+ref)
 	}
@@ -97,29 +93,29 @@ func (m *Member) explainWait(p *post) string {
 		lines = append(lines, "It needs word from "+commas(awaiting)+" that nothing earlier is on its way")
 	}
 	if len(lines) == 1 {
-		lines = append(lines, "It stands behind "+m.ref(m.waiting[m.queue.Waiting()[0]].post)+", which sorts earlier")
+		lines = append(lines, "It stands behind "+m.names.ref(m.waiting.Of(m.queue.Waiting()[:1])[0].Post)+", which sorts earlier")
 	}
-	return strings.Join(append(lines, "/skip "+m.ref(p)+" shows it now"), "\n")
+	return strings.Join(append(lines, "/skip "+m.names.ref(p)+" shows it now"), "\n")
 }
 
 // explainPlace says how a delivered post stands to the recent ones.
-func (m *Member) explainPlace(p *post) string {
+func explainPlace(m *Member, p *wire.Post) string {
 	var before, after, concurrent []string
-	for _, other := range m.window.arrivals {
+	for _, other := range m.arrivals.All() {
 		list := &concurrent
 		switch {
-		case other.author == p.author && other.Seq == p.Seq:
+		case other.Author == p.Author && other.Seq == p.Seq:
 			continue
-		case p.Includes(other.stamped()):
+		case p.Includes(other.Stamped()):
 			list = &before
-		case other.Includes(p.stamped()):
+		case other.Includes(p.Stamped()):
 			list = &after
 		}
-		if ref := m.ref(other.post); !slices.Contains(*list, ref) {
+		if ref := m.names.ref(other.Post); !slices.Contains(*list, ref) {
 			*list = append(*list, ref)
 		}
 	}
-	lines := []string{m.stampOf(p) + " is delivered"}
+	lines := []string{describeStamp(m.names, p) + " is delivered"}
 	add := func(phrase string, refs []string) {
 		if len(refs) > 0 {
 			lines = append(lines, phrase+commas(refs))
@@ -128,6 +124,6 @@ func (m *Member) explainPlace(p *post) string {
 	add("It comes after ", before[max(len(before)-neighbours, 0):])
 	add("It is concurrent with ", concurrent[:min(len(concurrent), maxListed)])
 	add("It comes before ", after[:min(len(after), neighbours)])
-	add("Still undelivered in its past: ", m.refs(m.queue.Undelivered(p.stamped()), m.self()))
+	add("Still undelivered in its past: ", m.names.refs(m.queue.Undelivered(p.Stamped()), selfSite))
 	return strings.Join(lines, "\n")
 }

@@ -48,6 +48,15 @@ func (b *Bundle) Size() int {
 	return len(b.Signed.Body) + 10*len(b.Signed.Authors) + ed25519.SignatureSize
 }
 
+// Weight returns about how much memory the bundle takes, as it came and decoded.
+func (b *Bundle) Weight() int {
+	const entryOverhead = 256
+	return 2*b.Size() + entryOverhead*len(b.Entries)
+}
+
+// StorageHash returns the hash under which a storage files the bundle.
+func (b *Bundle) StorageHash() uint64 { return b.Hash.Short() >> 1 }
+
 // Verify checks the signature.
 func (b *Bundle) Verify() error {
 	if !ed25519.Verify(b.Key, b.message[:], b.Signed.Signature) {

@@ -7,8 +7,21 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
-// MaxPageBundles bounds what a page can grow to when it is opened.
-const MaxPageBundles = 4096
+// The limits of a fetch and of the page that answers it.
+const (
+	MaxWantRuns  = 64 // for each author
+	MaxPageBytes = 512 << 10
+	// MaxPageBundles and MaxPageEntries bound what a page grows to when each
+	// post gets its whole vector, which its bytes do not.
+	MaxPageBundles = 4096
+	MaxPageEntries = 256 << 10
+)
+
+// VectorEntries returns how much some posts of a bundle count towards MaxPageEntries.
+func (s *Signed) VectorEntries(posts int) int {
+	const least = 16 // stands for the rest of a post
+	return posts * max(len(s.Authors), least)
+}
 
 // Add puts a bundle on the page after previous, which is nil for the first. It
 // leaves out what the two vectors share, and returns about the bytes added.

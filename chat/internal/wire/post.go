@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"maps"
 	"slices"
@@ -16,10 +17,27 @@ import (
 // of sites. A broadcast has Content, and a direct message Sealed.
 type Post struct {
 	ordering.Post
+	Author  AuthorID
 	Seq     uint64
 	Written time.Time
 	Content *Content
 	Sealed  *Sealed
+	// Bundle is nil for a member's own post until it is signed.
+	Bundle *Bundle
+}
+
+// Stamped returns the part that package ordering sees.
+func (p *Post) Stamped() *ordering.Post { return &p.Post }
+
+// Weight returns about how much memory the post takes beside its bundle.
+func (p *Post) Weight() int {
+	const overhead = 512
+	return overhead + 8*len(p.Broadcasts) + 24*len(p.Directs)
+}
+
+// ComparePosts is Lamport's total order.
+func ComparePosts(a, b *Post) int {
+	return cmp.Or(cmp.Compare(a.Lamport, b.Lamport), cmp.Compare(a.Author, b.Author))
 }
 
 // NoSite stands for an author that has been given no site. Whatever a stamp
@@ -27,7 +45,7 @@ type Post struct {
 const NoSite = -1
 
 // Posts returns the bundle's posts. sites[i] is the site of Signed.Authors[i].
-func (b *Bundle) Posts(sites []int) []Post {
+func (b *Bundle) Posts(sites []int) []*Post {
 	self := sites[b.self]
 	vector := make(clock.Vector, slices.Max(sites)+1)
 	for i, site := range sites {
@@ -37,7 +55,7 @@ func (b *Bundle) Posts(sites []int) []Post {
 	}
 	var stamp ordering.Stamp
 	var millisecond int64
-	posts := make([]Post, len(b.Entries))
+	posts := make([]*Post, len(b.Entries))
 	for i, entry := range b.Entries {
 		if i > 0 {
 			vector = vector.Clone()
@@ -52,7 +70,10 @@ func (b *Bundle) Posts(sites []int) []Post {
 		stamp.Directs = stamp.Directs.Merged(cellsAt(sites, entry.Cells))
 		millisecond += entry.MillisecondStep
 
-		posts[i] = Post{Post: ordering.Post{From: self, Stamp: stamp}, Seq: b.First + uint64(i), Written: wallTime(millisecond)}
+		posts[i] = &Post{
+			Post:   ordering.Post{From: self, Stamp: stamp},
+			Author: b.Author, Seq: b.First + uint64(i), Written: wallTime(millisecond), Bundle: b,
+		}
 		if len(entry.To) == 0 {
 			vector[self]++
 			posts[i].Content = entry.Content

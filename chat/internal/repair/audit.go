@@ -1,16 +1,17 @@
-package chat
+package repair
 
 import (
 	"slices"
+	"time"
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 )
 
 // audit fetches posts that this member already has, to find the ones of which a
-// peer holds another version. Two such posts look alike to a vector.
+// peer holds another version. Only the sum of a log shows that there are any.
 type audit struct {
-	author *author
+	author wire.AuthorID
 	// sum and asked are the peer's hash and the range that prompted the audit.
 	// While neither changes, there is no point in another.
 	sum   uint32
@@ -18,22 +19,26 @@ type audit struct {
 	next  uint64
 }
 
-func (m *Member) startAudit(p *peer, a *author, span clock.Span) {
-	digest := p.status.Digest
-	i, found := slices.BinarySearch(digest.Authors, a.id)
-	if !found || digest.Sums[i] == a.sum {
+// Audit compares part of an author's log with that of a peer, if their sums differ.
+func (r *Repair) Audit(now time.Time, peer, author wire.AuthorID, span clock.Span) {
+	r.startAudit(now, r.sources[peer], author, span)
+}
+
+func (r *Repair) startAudit(now time.Time, s *source, author wire.AuthorID, span clock.Span) {
+	sum, listed := s.digest.Sum(author)
+	if !listed || sum == r.local.Log(author).Sum {
 		return
 	}
-	fresh := &audit{author: a, sum: digest.Sums[i], asked: span, next: span.First}
-	switch known := slices.IndexFunc(p.audits, func(old *audit) bool { return old.author == a }); {
+	fresh := &audit{author: author, sum: sum, asked: span, next: span.First}
+	switch known := slices.IndexFunc(s.audits, func(old *audit) bool { return old.author == author }); {
 	case known < 0:
-		p.audits = append(p.audits, fresh)
-	case p.audits[known].sum != fresh.sum || p.audits[known].asked != span:
-		p.audits[known] = fresh
+		s.audits = append(s.audits, fresh)
+	case s.audits[known].sum != sum || s.audits[known].asked != span:
+		s.audits[known] = fresh
 	default:
 		return
 	}
-	m.repairBy(m.now.Add(repairGrace))
+	r.lookBy(now.Add(grace))
 }
 
 func (s *source) openAudit() *audit {
@@ -46,7 +51,7 @@ func (s *source) openAudit() *audit {
 }
 
 func (a *audit) wants() []*wire.Runs {
-	return []*wire.Runs{{Author: a.author.id, Bounds: []uint64{a.next, a.asked.Last}}}
+	return []*wire.Runs{{Author: a.author, Bounds: []uint64{a.next, a.asked.Last}}}
 }
 
 // advance moves past a page, and reports whether it had anything to move past.
@@ -54,7 +59,7 @@ func (a *audit) wants() []*wire.Runs {
 func (a *audit) advance(page []*wire.Bundle) bool {
 	before := a.next
 	for _, b := range page {
-		if b.Author == a.author.id {
+		if b.Author == a.author {
 			a.next = max(a.next, b.Last()+1)
 		}
 	}

@@ -1,0 +1,86 @@
+// Package piggyback chooses the history that a post carries, and unpacks it.
+//
+// A receiver in causal mode waits for whatever is missing from a post's past.
+// To spare it that, the sender attaches the posts that it may lack: those in
+// the past that are not stable. A post is stable once every member present is
+// known to have it, so attached history grows while someone lags and shrinks
+// when they catch up.
+//
+// Say alice asks, and carol's digest does not show the question. Bob's answer
+// has it in its past, so it carries the question, and carol shows both at once.
+package piggyback
+
+import (
+	"slices"
+
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+const (
+	// budget is the most bytes attached to one post.
+	budget = 96 << 10
+	// A member keeps this much at hand to attach.
+	maxBundles = 1024
+	maxBytes   = 1 << 20
+)
+
+// History is the latest bundles that a member has stored. Its zero value is empty.
+type History struct {
+	// firsts has each bundle by its first post, oldest first.
+	firsts []*wire.Post
+	// bySignature finds an attached bundle again without opening it.
+	bySignature map[string]*wire.Bundle
+	bytes       int
+}
+
+// Add notes a bundle, given by its first post.
+func (h *History) Add(first *wire.Post) {
+	if h.bySignature == nil {
+		h.bySignature = map[string]*wire.Bundle{}
+	}
+	h.firsts = append(h.firsts, first)
+	h.bySignature[string(first.Bundle.Signed.Signature)] = first.Bundle
+	h.bytes += first.Bundle.Size()
+	for len(h.firsts) > maxBundles || h.bytes > maxBytes {
+		oldest := h.firsts[0].Bundle
+		delete(h.bySignature, string(oldest.Signed.Signature))
+		h.bytes -= oldest.Size()
+		h.firsts[0] = nil
+		h.firsts = h.firsts[1:]
+	}
+}
+
+// For returns the bundles to attach to a post, oldest first, given the digests
+// of the members present. Over the budget the oldest go, which have had the
+// most time to arrive by themselves.
+func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest) []*wire.Signed {
+	var attached []*wire.Signed
+	left := budget
+	stable := map[wire.AuthorID]uint64{}
+	for _, first := range slices.Backward(h.firsts) {
+		b := first.Bundle
+		if _, known := stable[b.Author]; !known {
+			stable[b.Author] = Stable(b.Author, own, digests)
+		}
+		if b.Last() > stable[b.Author] && b.Size() <= left && stamp.Includes(first.Stamped()) {
+			left -= b.Size()
+			attached = append(attached, b.Signed)
+		}
+	}
+	slices.Reverse(attached)
+	return attached
+}
+
+// Prefixes says how much of an author's log the member itself has without a gap.
+type Prefixes func(wire.AuthorID) uint64
+
+// Stable returns how much of an author's log everyone has: the least entry in
+// one column of the who-has-what matrix.
+func Stable(author wire.AuthorID, own Prefixes, digests []*wire.Digest) uint64 {
+	least := own(author)
+	for _, digest := range digests {
+		least = min(least, digest.Prefix(author))
+	}
+	return least
+}

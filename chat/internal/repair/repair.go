@@ -1,0 +1,269 @@
+// Package repair decides which missing posts to ask of whom.
+//
+// Each present member's digest says what it has. A member that lacks some of
+// that waits a moment, since the posts may be on their way, and then fetches a
+// page of them from one member at a time, taking the members in turn. One that
+// does not answer is asked ever less often. Catching up on a whole history is
+// the same thing, for longer.
+//
+// Say carol has alice's posts 1 and 3, and bob's digest shows 1 to 4. After
+// 100 ms she asks bob for 2 and 4.
+package repair
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat/internal/deadline"
+	"github.com/causerie-chat/causerie/chat/internal/logs"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
+)
+
+const (
+	// grace is how long a post that another member has may still arrive by itself.
+	grace        = 100 * time.Millisecond
+	fetchTimeout = 500 * time.Millisecond
+	maxBackoff   = 4 * time.Second
+	// A page doubles while pages come in time, so a slow link gets small ones.
+	minPageBytes = 32 << 10
+)
+
+// Local is the member's own side, which repair only reads.
+type Local interface {
+	// Log returns what the member has of an author.
+	Log(author wire.AuthorID) logs.Log
+	// Takes returns those of some missing posts that would get in if they came.
+	Takes(author wire.AuthorID, missing clock.Spans) clock.Spans
+	// Crowded reports whether Takes refuses some posts only for the moment.
+	Crowded() bool
+}
+
+// Repair is one member's fetching. Peers go by their author's id.
+type Repair struct {
+	local   Local
+	sources map[wire.AuthorID]*source
+	// lastLive is when each author's posts last came by themselves.
+	lastLive map[wire.AuthorID]time.Time
+	off      bool
+	// at is when to look again, or when the fetch under way times out.
+	at time.Time
+	// asking, id and audit describe the fetch under way.
+	asking *source
+	id     uint64
+	audit  *audit
+	// fetched and behind are the progress of the current catch-up.
+	fetched, behind uint64
+}
+
+// source is a present member, as somewhere to fetch from.
+type source struct {
+	peer   wire.AuthorID
+	digest *wire.Digest
+	// ahead is set if it may have something that this member lacks.
+	ahead     bool
+	failures  int
+	notBefore time.Time
+	lastAsked uint64
+	pageBytes int
+	audits    []*audit
+}
+
+// New returns a repair that is on and knows of no peer.
+func New(local Local) *Repair {
+	return &Repair{local: local, sources: map[wire.AuthorID]*source{}, lastLive: map[wire.AuthorID]time.Time{}}
+}
+
+// OnDigest takes word of what a peer has.
+func (r *Repair) OnDigest(now time.Time, peer wire.AuthorID, digest *wire.Digest) {
+	s, met := r.sources[peer]
+	if !met {
+		s = &source{peer: peer}
+		r.sources[peer] = s
+	}
+	wasAhead := s.ahead
+	s.digest, s.ahead = digest, s.ahead || len(digest.Beyond) > 0
+	for i, author := range digest.Authors {
+		switch log := r.local.Log(author); {
+		case digest.Prefixes[i] > log.Had.Prefix():
+			s.ahead = true
+		case digest.Sums[i] != log.Sum && !log.Unsigned && len(log.Had) > 0 && slices.Equal(log.Had, digest.Had(author)):
+			r.startAudit(now, s, author, clock.Span{First: 1, Last: log.Top()})
+		}
+	}
+	if !s.ahead {
+		return
+	}
+	if met && !wasAhead && s.failures == 0 {
+		s.notBefore = now.Add(grace)
+	}
+	r.lookBy(deadline.Later(now, s.notBefore))
+}
+
+// OnLive notes that a post has come by itself.
+func (r *Repair) OnLive(now time.Time, author wire.AuthorID) { r.lastLive[author] = now }
+
+// Forget is for a peer that has left.
+func (r *Repair) Forget(now time.Time, peer wire.AuthorID) {
+	if r.asking != nil && r.asking.peer == peer {
+		r.endFetch(now, true)
+	}
+	delete(r.sources, peer)
+}
+
+// Reconsider is for when something that was not worth fetching may now be.
+func (r *Repair) Reconsider(now time.Time) {
+	for _, s := range r.sources {
+		s.ahead = true
+	}
+	r.lookBy(now)
+}
+
+func (r *Repair) lookBy(t time.Time) {
+	if r.asking == nil && !r.off {
+		r.at = deadline.Earliest(r.at, t)
+	}
+}
+
+// Wants returns what a peer has, and this member lacks and would take.
+func (r *Repair) Wants(peer wire.AuthorID) []*wire.Runs {
+	var wants []*wire.Runs
+	digest := r.sources[peer].digest
+	for _, author := range digest.Authors {
+		missing := digest.Had(author).Without(r.local.Log(author).Had)
+		if len(missing) == 0 {
+			continue
+		}
+		if spans := r.local.Takes(author, missing); len(spans) > 0 {
+			wants = append(wants, &wire.Runs{Author: author, Bounds: wire.Bounds(spans[:min(len(spans), wire.MaxWantRuns)])})
+		}
+	}
+	return wants
+}
+
+// Expire ends a fetch that has had its time, and reports whether there was one.
+func (r *Repair) Expire(now time.Time) bool {
+	if r.asking == nil || !deadline.Due(r.at, now) {
+		return false
+	}
+	r.asking.pageBytes = minPageBytes
+	r.endFetch(now, false)
+	return true
+}
+
+// Next returns the fetch to send now, if any, and the peer to send it to: of
+// those that have something, the one that was asked longest ago.
+func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.AuthorID, *wire.Fetch) {
+	if r.asking != nil || !deadline.Due(r.at, now) {
+		return 0, nil
+	}
+	r.at = time.Time{}
+	var candidates []*source
+	for peer := range present {
+		candidates = append(candidates, r.sources[peer])
+	}
+	slices.SortStableFunc(candidates, func(a, b *source) int { return int(a.lastAsked - b.lastAsked) })
+	for _, s := range candidates {
+		if wants := r.choose(now, s); len(wants) > 0 {
+			r.id++
+			r.asking, r.at = s, now.Add(fetchTimeout)
+			s.lastAsked, s.pageBytes = r.id, max(s.pageBytes, minPageBytes)
+			return s.peer, &wire.Fetch{Id: r.id, Wants: wants, Budget: uint32(s.pageBytes)}
+		}
+	}
+	if r.at.IsZero() {
+		r.fetched, r.behind = 0, 0
+	}
+	return 0, nil
+}
+
+// choose returns what to ask of a peer now. Missing posts go before an audit.
+func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs) {
+	if s.ahead {
+		wants = r.Wants(s.peer)
+		s.ahead = len(wants) > 0 || r.local.Crowded()
+	}
+	audit := s.openAudit()
+	if len(wants) == 0 && audit == nil {
+		return nil
+	}
+	if s.notBefore.After(now) {
+		r.lookBy(s.notBefore)
+		return nil
+	}
+	// In a burst, digests overtake the posts that they count.
+	wants = slices.DeleteFunc(wants, func(want *wire.Runs) bool {
+		return want.Bounds[0] > r.local.Log(want.Author).Top() && now.Sub(r.lastLive[want.Author]) < grace
+	})
+	switch {
+	case len(wants) > 0:
+		r.audit, r.behind = nil, 0
+		for _, want := range wants {
+			r.behind = min(r.behind+wire.Spans(want.Bounds).Len(), wire.MaxCount)
+		}
+	case audit != nil:
+		r.audit, wants = audit, audit.wants()
+	default:
+		r.lookBy(now.Add(grace))
+	}
+	return wants
+}
+
+// Page is an answer to a fetch, and how many of its posts got in.
+type Page struct {
+	ID      uint64
+	Bundles []*wire.Bundle
+	Taken   uint64
+}
+
+// OnPage learns from a page, even a late one. It reports whether that ends the
+// fetch under way.
+func (r *Repair) OnPage(now time.Time, peer wire.AuthorID, page Page) (ended bool) {
+	r.fetched, r.behind = r.fetched+page.Taken, r.behind-min(r.behind, page.Taken)
+	s := r.sources[peer]
+	if s == nil {
+		return false
+	}
+	if page.Taken > 0 {
+		s.failures, s.notBefore = 0, time.Time{}
+	}
+	if r.asking != s || page.ID != r.id {
+		return false
+	}
+	s.pageBytes = min(2*s.pageBytes, wire.MaxPageBytes)
+	r.endFetch(now, page.Taken > 0 || (r.audit != nil && r.audit.advance(page.Bundles)))
+	return true
+}
+
+func (r *Repair) endFetch(now time.Time, useful bool) {
+	if s := r.asking; !useful {
+		s.notBefore = now.Add(min(grace<<min(s.failures, 16), maxBackoff))
+		s.failures++
+	}
+	r.asking, r.at = nil, now
+}
+
+// Ahead reports whether a peer may have something that this member lacks.
+func (r *Repair) Ahead(peer wire.AuthorID) bool { return r.sources[peer].ahead }
+
+// Failures counts the fetches in a row that have brought nothing from a peer.
+func (r *Repair) Failures(peer wire.AuthorID) int { return r.sources[peer].failures }
+
+// On reports whether missing posts are fetched.
+func (r *Repair) On() bool { return !r.off }
+
+// Switch turns fetching on or off.
+func (r *Repair) Switch(now time.Time, on bool) {
+	if r.off = !on; on {
+		r.Reconsider(now)
+	} else {
+		r.at, r.asking, r.audit, r.fetched, r.behind = time.Time{}, nil, nil, 0, 0
+	}
+}
+
+// Progress says how many posts the current catch-up has fetched, and has left.
+func (r *Repair) Progress() (fetched, behind uint64) { return r.fetched, r.behind }
+
+// Deadline returns when Expire or Next has something to do. It is zero at rest.
+func (r *Repair) Deadline() time.Time { return r.at }
