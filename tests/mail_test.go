@@ -123,6 +123,23 @@ func TestMailOfAListIsReplayed(t *testing.T) {
 	}
 }
 
+func TestMailInAMaildirIsReplayed(t *testing.T) {
+	m := newMachine(t)
+	for name, message := range map[string]string{
+		"new/1": "From: bob <bot@example.org>\nIn-Reply-To: <1@x>\n\nLooks fine\n",
+		"cur/2": "From: ann <bot@example.org>\nMessage-ID: <1@x>\n\nPlease review\n",
+	} {
+		if err := os.MkdirAll(m.path("inbox", name, ".."), 0o700); err != nil {
+			t.Fatal(err)
+		}
+		m.saveScenario("inbox/"+name, message)
+	}
+	sent := slices.DeleteFunc(parseEvents(t, m.succeed("", "run", "inbox", "--json")), func(e chat.Event) bool { return e.Kind != chat.EventSend })
+	if len(sent) != 2 || sent[0].Ref != "ann:1" || sent[1].Ref != "bob:1" || sent[1].ReplyTo != sent[0].ID {
+		t.Errorf("sent %+v", sent)
+	}
+}
+
 func TestMailWithNoSenderIsBadInput(t *testing.T) {
 	result := newMachine(t).run("From here on\nit is prose.\n", "run", "-")
 	if result.status != 2 || !strings.Contains(result.stderr, "standard input: no message in the archive has a sender") {

@@ -87,11 +87,57 @@ func TestRunReadsScenariosAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestEveryReaderOfTextTakesAnEncoding(t *testing.T) {
+	m := newMachine(t)
+	const hello = "\xcf\xf0\xe8\xe2\xe5\xf2"
+	script := "peers a b\rb: /hold a\ra: " + hello + "\ra: 2\r"
+	for args, input := range map[string]string{
+		"join --ephemeral --nick a --json": hello + "\r",
+		"run -":                            script,
+		"run - --json":                     "From: a@example.org\n\n" + hello,
+		"demo -":                           script,
+		"explore - --mode raw":             script,
+		"trace clocks -":                   "P: " + hello + " !m\rQ: ?m\r",
+	} {
+		guessed := m.run(input, strings.Fields(args)...)
+		if !strings.Contains(guessed.stderr, "Windows-1252") || !strings.Contains(guessed.stdout, "Ïðèâåò") {
+			t.Errorf("%s does not own up to its guess: %+v", args, guessed)
+		}
+		told := m.run(input, strings.Fields(args+" --encoding cp1251")...)
+		if strings.Contains(told.stderr, "Windows-1252") || !strings.Contains(told.stdout, "Привет") {
+			t.Errorf("%s --encoding cp1251: %+v", args, told)
+		}
+	}
+}
+
+func TestRunPlaysAChronogram(t *testing.T) {
+	m := newMachine(t)
+	for _, c := range []struct{ sheet, mode, site, want string }{
+		{"S1: !m1 ?m3 ?m2\nS2: ?m1 !m2 ?m3\nS3: ?m1 ?m2 !m3", "causal", "S1", "m1 m2 m3"},
+		{"S1: !m1 ?m3 ?m2\nS2: ?m1 !m2 ?m3\nS3: ?m1 ?m2 !m3", "fifo", "S1", "m1 m3 m2"},
+		{"A: !m1 !m2\nB: ?m2 !m3\nC: ?m3 ?m1", "causal", "C", "m1 m3"},
+		{"A: !m1 !m2\nB: ?m2 !m3\nC: ?m3 ?m1", "raw", "C", "m3 m1"},
+	} {
+		events := parseEvents(t, m.succeed(c.sheet, "run", "-", "--mode", c.mode, "--json"))
+		events = slices.DeleteFunc(events, func(e chat.Event) bool { return e.At != c.site })
+		if got := strings.Join(texts(events, chat.EventDeliver), " "); got != c.want {
+			t.Errorf("%q in %s mode: %s delivers %s, want %s", c.sheet, c.mode, c.site, got, c.want)
+		}
+	}
+	if account := m.succeed("A: !m1 !m2\nB: ?m2 ?m1", "demo", "-"); !strings.Contains(account, "A:2 waits for A:1") {
+		t.Errorf("demo shows no wait:\n%s", account)
+	}
+}
+
 func TestRunFailsClearly(t *testing.T) {
 	m := newMachine(t)
 	m.saveScenario("wrong", "peers a b\na: hi\nsettle\nexpect b sees \"ho\"\n")
 	m.saveScenario("stuck", "peers a b\nb: /hold a\na: hi\nwait b \"hi\"\n")
 	m.saveScenario("typo", "peers a b\nsetle\n")
+	m.saveScenario("no-peers", "alice: hello\n")
+	m.saveScenario("unsent", "P: !a\nQ: ?b\n")
+	m.saveScenario("table", "post\tspeaker\tbytes\n1\tann\t5\n")
+	m.succeed("", "run", "swap", "--trace", "recorded")
 	if err := os.Truncate(m.path(m.saveScenario("huge", "")), 64<<20+1); err != nil {
 		t.Fatal(err)
 	}
@@ -106,6 +152,12 @@ func TestRunFailsClearly(t *testing.T) {
 		"typo":                {2, "typo:2: unknown statement \"setle\": did you mean settle?"},
 		"huge":                {2, "64 MiB"},
 		"":                    {2, "name a scenario file or a lesson"},
+		"no-peers":            {2, "name the peers first"},
+		"unsent":              {2, "never sent"},
+		"table":               {2, `no column "replies_to"`},
+		"recorded":            {2, "trace replay"},
+		".":                   {2, "the folder holds no mail"},
+		"swap --encoding x":   {2, "unknown encoding"},
 		"overtak":             {2, "did you mean overtake?"},
 		"swap --mode casual":  {2, "unknown mode"},
 		"swap --net tcp":      {2, "choose sim or libp2p"},

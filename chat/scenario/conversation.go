@@ -7,6 +7,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/causerie-chat/causerie/chat"
 )
 
@@ -85,8 +87,8 @@ func clip(text string, limit int) string {
 // freeNick makes a nick out of a name.
 func (p *parser) freeNick(name string) string {
 	const longest = 20
-	stem := clip(strings.Join(strings.FieldsFunc(name, func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_'
+	stem := clip(strings.Join(strings.FieldsFunc(norm.NFC.String(name), func(r rune) bool {
+		return !unicode.In(r, unicode.Letter, unicode.Digit, unicode.Mark) && r != '_' || unicode.Is(unicode.Variation_Selector, r)
 	}), "-"), longest)
 	if chat.CheckNick(stem) != nil {
 		stem = "someone"

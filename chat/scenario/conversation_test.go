@@ -44,13 +44,20 @@ func TestAConversationTakesAnyNamesAndTexts(t *testing.T) {
 	}
 }
 
+func TestANickKeepsTheMarksOfAName(t *testing.T) {
+	s, err := scenario.Conversation("list", []scenario.Post{{Speaker: "Zoe\u0308"}, {Speaker: "राम"}, {Speaker: "Al ❤\uFE0F"}})
+	if err != nil || !slices.Equal(s.Peers, []string{"Zoë", "राम", "Al"}) {
+		t.Errorf("got %+v and %v", s, err)
+	}
+}
+
 func TestATableGoesByItsColumnNames(t *testing.T) {
 	const want = "a: 1.; b: 2; wait a a:1; wait a b:1; a: /reply b:1 3..; "
 	for _, table := range []string{
 		"post\tspeaker\tbytes\treplies_to\n1\ta\t2\n2\tb\t1\t\n\n3\ta\t3\t1,2\n",
 		"Replies_To, note, \"bytes\",speaker ,post\n,,2,a,1\n,x,1,b,2\n\"1, 2\",,3,a,3\n,,,,\n",
 		"post;speaker;bytes;replies_to\n1;a;2;\n2;b;1;\n3;a;3;1,2",
-		"Lunch, March\n\nPost|Speaker|Bytes|Replies to\n1|a|2|\n2|b|1|\n3|a|3|1,2",
+		"Lunch, March\n\nPost|Speaker|Bytes|Replies to\n1|a|2|\n2|b|1|\n3|a|3.0|1.0,2.0",
 	} {
 		got := ""
 		for _, s := range parse(t, table).Statements {

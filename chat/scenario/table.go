@@ -105,7 +105,7 @@ func (t *table) add(row []string) error {
 	}
 	row = append(row, make([]string, len(t.header))...)
 	cell := func(column string) string { return row[slices.Index(t.header, column)] }
-	size, err := strconv.Atoi(cell("bytes"))
+	size, err := strconv.Atoi(whole(cell("bytes")))
 	switch {
 	case cell("post") == "" || cell("speaker") == "":
 		return errors.New("a row needs a post and a speaker")
@@ -117,6 +117,9 @@ func (t *table) add(row []string) error {
 	for label := range strings.FieldsFuncSeq(cell("replies_to"), separates) {
 		parent, ok := t.index[label]
 		if !ok {
+			parent, ok = t.index[whole(label)]
+		}
+		if !ok {
 			return fmt.Errorf("there is no earlier post %s", Quote(excerpt(label)))
 		}
 		post.Parents = append(post.Parents, parent)
@@ -124,6 +127,9 @@ func (t *table) add(row []string) error {
 	t.index[cell("post")], t.posts = len(t.posts), append(t.posts, post)
 	return nil
 }
+
+// whole undoes what data tools make of whole numbers in a column with gaps.
+func whole(number string) string { return strings.TrimSuffix(number, ".0") }
 
 func (t *table) readHeader(row []string) error {
 	for _, name := range row {
