@@ -27,10 +27,6 @@ import (
 // maxRealSpeakers is how many real hosts an archive gets. More take too long to meet.
 const maxRealSpeakers = 50
 
-func loadScenario(name string, realHosts bool) (*scenario.Scenario, error) {
-	return openScenario(&cobra.Command{}, name, realHosts)
-}
-
 // openScenario reads a file, a folder of mail or, if there is none of that name, a lesson. The
 // empty name is the first lesson, and "-" is standard input.
 func openScenario(command *cobra.Command, name string, realHosts bool) (*scenario.Scenario, error) {

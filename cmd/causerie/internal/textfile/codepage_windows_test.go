@@ -9,7 +9,6 @@ import (
 )
 
 func TestAPipeIsReadInTheCodePageOfTheConsole(t *testing.T) {
-	// With no console it is the OEM code page, which the Western systems tested on have as one of these.
 	if page, _ := windows.GetConsoleOutputCP(); page != 0 && page != 437 && page != 850 || windows.GetACP() != 1252 {
 		t.Skip("the system's code pages are not those of Western Europe or America")
 	}
