@@ -35,6 +35,9 @@ type Config struct {
 	Log           *slog.Logger
 	// Trace, if not nil, gets every event as a line of JSON, invites left out.
 	Trace io.Writer
+
+	// group is set for a guest.
+	group *p2p.Group
 }
 
 // ErrBadInput is wrapped by errors about a nick, room, invite or address that
@@ -53,6 +56,7 @@ type Node struct {
 	key    ed25519.PrivateKey
 	host   *p2p.Host
 	feed   *feed
+	guests p2p.Group
 
 	ctx  context.Context
 	stop context.CancelCauseFunc
@@ -115,7 +119,7 @@ func (n *Node) start() error {
 	if err = n.claimIdentity(); err != nil {
 		return err
 	}
-	network.Key = n.key
+	network.Key, network.Group = n.key, n.config.group
 	if n.host, err = newHost(network); err != nil {
 		return err
 	}
@@ -224,11 +228,27 @@ func (n *Node) room(name string) (*room, error) {
 
 // Line takes a line typed in a room. An error is also emitted as an event.
 func (n *Node) Line(room, line string) error {
+	_, err := n.Ask(room, line)
+	return err
+}
+
+// Ask takes lines as Line does, and also returns the events that they gave at
+// once. Those are emitted too, and must not be changed.
+func (n *Node) Ask(room string, lines ...string) ([]chat.Event, error) {
 	r, err := n.room(room)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return r.take([]string{line})
+	return r.take(lines)
+}
+
+// Sent returns the bytes of the packets of a kind that the member of a room has
+// sent. A packet counts once, however many it is for.
+func (n *Node) Sent(room string, kind chat.PacketKind) (bytes uint64) {
+	if r, err := n.room(room); err == nil {
+		r.inspect(func(*chat.Member) { bytes = r.sent[kind] })
+	}
+	return bytes
 }
 
 // View returns what the member of a room knows. It is empty for a room that

@@ -44,6 +44,7 @@ type room struct {
 	member *chat.Member
 	nick   string
 	ended  bool
+	sent   map[chat.PacketKind]uint64
 	// stepped is closed and replaced at each step, for those who wait on the member.
 	stepped chan struct{}
 }
@@ -57,7 +58,7 @@ func (n *Node) enter(note store.Note) (*room, error) {
 		return r, nil
 	}
 	r := &room{
-		node: n, name: note.Name, note: note,
+		node: n, name: note.Name, note: note, sent: map[chat.PacketKind]uint64{},
 		wake: make(chan struct{}, 1), quit: make(chan struct{}), stepped: make(chan struct{}),
 	}
 	if err := r.open(); err != nil {
@@ -92,13 +93,13 @@ func (r *room) open() (err error) {
 	return n.folder.SaveAddrs(config.Addrs)
 }
 
-// step gives the member some input, and carries out what follows. It returns
-// the requests among that, which must be performed without the lock.
-func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error) {
+// step gives the member some input, and carries out what follows. The requests
+// in its output are left, since they must be performed without the lock.
+func (r *room) step(input func(*chat.Member, time.Time)) (chat.Output, error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if r.ended {
-		return nil, errClosed
+		return chat.Output{}, errClosed
 	}
 	input(r.member, time.Now())
 	r.send(r.member.Prefetch())
@@ -108,7 +109,7 @@ func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error)
 	if err != nil {
 		r.ended = true
 		r.node.stop(err)
-		return nil, err
+		return chat.Output{}, err
 	}
 	r.send(output.Packets)
 	if len(output.Events) > 0 {
@@ -116,11 +117,12 @@ func (r *room) step(input func(*chat.Member, time.Time)) ([]chat.Request, error)
 		r.node.feed.push(output.Events)
 	}
 	r.node.errands.add(len(output.Requests))
-	return output.Requests, nil
+	return output, nil
 }
 
 func (r *room) send(packets []chat.Packet) {
 	for _, packet := range packets {
+		r.sent[packet.Kind] += uint64(len(packet.Data))
 		if len(packet.To) == 0 {
 			_ = r.network.Publish(packet.Data) // repair makes up for a failure
 		}
@@ -137,9 +139,9 @@ func (r *room) inspect(look func(*chat.Member)) {
 }
 
 // take gives the member lines that share one bundle and one commit.
-func (r *room) take(lines []string) error {
+func (r *room) take(lines []string) ([]chat.Event, error) {
 	var problems []error
-	requests, err := r.step(func(m *chat.Member, now time.Time) {
+	output, err := r.step(func(m *chat.Member, now time.Time) {
 		for _, line := range lines {
 			problems = append(problems, m.Line(now, line))
 		}
@@ -148,7 +150,7 @@ func (r *room) take(lines []string) error {
 	case r.wake <- struct{}{}:
 	default:
 	}
-	return errors.Join(append(problems, err, r.perform(requests))...)
+	return output.Events, errors.Join(append(problems, err, r.perform(output.Requests))...)
 }
 
 func (r *room) run() {
@@ -177,12 +179,12 @@ func (r *room) run() {
 		if remember == nil && slices.ContainsFunc(events, func(e p2p.Event) bool { return e.Kind == p2p.LinkUp }) {
 			remember = time.After(rememberDelay)
 		}
-		requests, err := r.step(func(m *chat.Member, now time.Time) { r.input(m, now, events) })
+		output, err := r.step(func(m *chat.Member, now time.Time) { r.input(m, now, events) })
 		if err != nil {
 			return
 		}
-		if len(requests) > 0 {
-			go r.perform(requests) //nolint:errcheck // emitted as events; /part waits for this loop
+		if len(output.Requests) > 0 {
+			go r.perform(output.Requests) //nolint:errcheck // emitted as events; /part waits for this loop
 		}
 		r.inspect(func(m *chat.Member) { timer.Reset(time.Until(m.Deadline())) })
 	}
@@ -251,8 +253,8 @@ func (r *room) remember() {
 func (r *room) close() error {
 	close(r.quit)
 	r.loop.Wait()
-	requests, err := r.step(func(m *chat.Member, now time.Time) { m.Leave(now) })
-	r.node.errands.add(-len(requests))
+	output, err := r.step(func(m *chat.Member, now time.Time) { m.Leave(now) })
+	r.node.errands.add(-len(output.Requests))
 	if errors.Is(err, errClosed) {
 		err = nil // the failure that ended it has been reported
 	} else {

@@ -35,7 +35,7 @@ func (n *Node) Feed(ctx context.Context, lines ...string) error {
 		n.mutex.Lock()
 		r := n.current
 		n.mutex.Unlock()
-		_ = r.take(r.vet(ctx, batch)) // emitted as events
+		_, _ = r.take(r.vet(ctx, batch)) // emitted as events
 		r.await(ctx, func(b chat.Backlog) bool { return b.Held == 0 })
 		n.errands.wait(ctx)
 		r.keepPace(ctx)
