@@ -73,7 +73,7 @@ func init() {
 	add("/values classic|light", "choose when writes apply", cmdValues)
 	add("/topic [TEXT]", "read or set the topic", cmdTopic).posts = true
 	add("/floor take|release", "ask for the talking stick, or pass it on", cmdFloor).posts = true
-	add("/snapshot [stagger 1s]", "test whether the members' states form a consistent cut", cmdSnapshot).posts = true
+	add("/snapshot [marker] [stagger 1s]", "record the members' states, and judge the cut; a marker coordinates them", cmdSnapshot).posts = true
 
 	group = "Rooms"
 	add("/who", "list the members", cmdWho)

@@ -88,6 +88,9 @@ func TestCompareReplaysTheSameArrivalsWhateverTheMode(t *testing.T) {
 		if causal, piggyback := columns[2].Waited, columns[3].Waited; causal < 900*time.Millisecond || piggyback != 0 {
 			t.Errorf("in %s: causal waited %v and piggyback %v", mode, causal, piggyback)
 		}
+		if causal, total := columns[2].Waited, columns[4].Waited; total < causal {
+			t.Errorf("in %s: total waited %v, which is less than causal's %v", mode, total, causal)
+		}
 	}
 }
 

@@ -25,7 +25,7 @@ const (
 	EventMode     EventKind = "mode"     // Mode
 	EventValue    EventKind = "value"    // Key, Value, From, Lamport: the answer to /get
 	EventFloor    EventKind = "floor"    // State, Lamport, Message
-	EventSnapshot EventKind = "snapshot" // State, Missing, Orphans, Awaiting, Message
+	EventSnapshot EventKind = "snapshot" // State, Missing, Orphans, Cut, Awaiting, Message
 	EventInfo     EventKind = "info"     // Message
 	EventError    EventKind = "error"    // Message
 )
@@ -99,6 +99,10 @@ type Event struct {
 	// Awaiting lists the members whose promise or answer has not come.
 	Awaiting []string `json:"awaiting,omitempty"`
 	Orphans  []string `json:"orphans,omitempty"`
+	// Cut has a row for each member in a snapshot: under its own name the
+	// broadcasts that it had sent, and under another's those that it had delivered
+	// without a gap.
+	Cut Matrix `json:"cut,omitempty"`
 	// Late marks a delivery that an earlier one had overtaken.
 	Late bool `json:"late,omitempty"`
 	// Ignored marks a delivery that /ignore hides from the reader.
@@ -122,4 +126,8 @@ type Event struct {
 	// Position is the place of a delivery or a conflict in this member's
 	// history, from 1.
 	Position uint64 `json:"-"`
+	// The last send event of a bundle says what history travels with it: how many
+	// posts and bytes, and the refs with which the first attached bundles start.
+	Attached                     []string `json:"-"`
+	AttachedPosts, AttachedBytes int      `json:"-"`
 }

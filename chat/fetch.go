@@ -77,6 +77,7 @@ func (m *Member) onFetch(from Key, fetch *wire.Fetch) {
 func (m *Member) serveFetches() {
 	for _, request := range m.fetches {
 		if page, err := m.logs.Page(request.fetch); !m.fail(err) {
+			page.Markers = m.markers.Outgoing(m.now)
 			m.transmit(PacketRepair, &wire.Packet{Kind: &wire.Packet_Page{Page: page}}, request.from)
 		}
 	}

@@ -35,6 +35,9 @@ func (m *Member) View() View {
 		}
 	}
 	requests := m.floor.Queue(floorPeers(m.presence))
+	for _, request := range requests {
+		view.FloorQueue = append(view.FloorQueue, Count{m.names.of(request.Author), uint64(request.Time)})
+	}
 	for _, a := range listMembers(m) {
 		view.Members = append(view.Members, memberView(m, a, requests))
 	}

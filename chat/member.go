@@ -24,6 +24,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/register"
 	"github.com/causerie-chat/causerie/chat/internal/repair"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
+	"github.com/causerie-chat/causerie/chat/internal/snapshot"
 	"github.com/causerie-chat/causerie/chat/internal/startup"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
@@ -61,6 +62,7 @@ type Member struct {
 	register *register.Register
 	floor    *floor.Floor
 	polls    poll.Polls
+	markers  snapshot.Markers
 	arrivals arrivals.Window
 
 	names names
@@ -87,6 +89,7 @@ func (m *Member) Packet(now time.Time, from Key, data []byte) {
 	switch peer := m.presence.Linked(from); {
 	case err != nil:
 	case packet.GetPosts() != nil:
+		m.onMarkers(packet.GetPosts().Markers)
 		err = m.onPosts(packet.GetPosts())
 	case peer == nil:
 		// It was on its way when the link went down.
@@ -95,6 +98,7 @@ func (m *Member) Packet(now time.Time, from Key, data []byte) {
 	case packet.GetFetch() != nil:
 		m.onFetch(from, packet.GetFetch())
 	case packet.GetPage() != nil:
+		m.onMarkers(packet.GetPage().Markers)
 		err = m.onPage(peer, packet.GetPage())
 	case packet.GetQuery() != nil:
 		m.onQuery(from, packet.GetQuery())

@@ -22,6 +22,9 @@ func (m *Member) startPoll(p *poll.Poll) error {
 	slices.SortFunc(members, func(a, b poll.Member) int { return strings.Compare(a.Name(), b.Name()) })
 	p.ID = m.random.Uint64()
 	m.polls.Start(m.now, p, members)
+	if p.Marker {
+		m.onMarkers([]*wire.Marker{{Id: p.ID, LifeMs: uint32(p.Left(m.now).Milliseconds())}})
+	}
 	m.tickPolls()
 	return nil
 }
@@ -36,7 +39,7 @@ func (m *Member) tickPolls() {
 		m.transmit(PacketControl, &wire.Packet{Kind: &wire.Packet_Query{Query: query.Query}}, m.presence.Of(query.To).Key())
 	}
 	for _, debt := range debts {
-		m.onQuery(debt.To, &wire.Query{Id: debt.ID})
+		m.onQuery(debt.To, debt.Query)
 	}
 }
 
@@ -55,11 +58,13 @@ func (m *Member) onQuery(from Key, query *wire.Query) {
 	switch {
 	case query.Key != "":
 		answer = &wire.Answer{Write: m.register.Get(query.Key)}
-	case query.AfterMs == 0:
-		answer = takeSnapshot(m.roster, m.queue)
-	default:
+	case query.AfterMs > 0:
 		m.polls.Owe(m.now, from, query)
 		return
+	case query.MarkerMs > 0:
+		answer = m.markers.See(m.now, &wire.Marker{Id: query.Id, LifeMs: query.MarkerMs}, m.snapshot)
+	default:
+		answer = m.snapshot()
 	}
 	answer.Id = query.Id
 	m.transmit(PacketControl, &wire.Packet{Kind: &wire.Packet_Answer{Answer: answer}}, from)

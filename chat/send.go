@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/causerie-chat/causerie/chat/internal/arrivals"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
@@ -96,12 +98,31 @@ func (m *Member) publish() {
 	if m.fail(err) || len(posts) == 0 {
 		return
 	}
-	packet := &wire.Posts{Bundle: posts[0].Bundle.Signed}
+	packet := &wire.Posts{Bundle: posts[0].Bundle.Signed, Markers: m.markers.Outgoing(m.now)}
 	m.logs.StoreOwn(posts[0].Bundle)
 	m.presence.AnnounceSoon(m.now)
 	if m.queue.Mode() == ordering.Piggyback || m.presence.AnyIn(ordering.Piggyback) {
-		packet.History = m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Prefix, m.presence.Digests())
+		attached := m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Prefix, m.presence.Digests())
+		for _, first := range attached {
+			packet.History = append(packet.History, first.Bundle.Signed)
+		}
+		noteAttached(m.output.Events, m.names, attached)
 	}
 	m.attachable.Add(posts[0])
 	m.transmit(PacketPosts, &wire.Packet{Kind: &wire.Packet_Posts{Posts: packet}})
+}
+
+// noteAttached adds to the latest send event what history its bundle carries.
+func noteAttached(events []Event, n names, firsts []*wire.Post) {
+	i := len(events) - 1
+	for events[i].Kind != EventSend {
+		i--
+	}
+	for _, first := range firsts {
+		if len(events[i].Attached) < maxListed {
+			events[i].Attached = append(events[i].Attached, n.ref(first))
+		}
+		events[i].AttachedPosts += len(first.Bundle.Entries)
+		events[i].AttachedBytes += proto.Size(first.Bundle.Signed)
+	}
 }

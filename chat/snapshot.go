@@ -1,6 +1,7 @@
 package chat
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,7 +14,13 @@ import (
 )
 
 func cmdSnapshot(m *Member, argument string) error {
-	p := &poll.Poll{Own: takeSnapshot(m.roster, m.queue)}
+	p := &poll.Poll{Own: m.snapshot()}
+	if option, rest := cutWord(argument); strings.EqualFold(option, "marker") {
+		p.Marker, argument = true, rest
+	}
+	if p.Marker && len(m.markers.Outgoing(m.now)) >= snapshot.MaxMarkers {
+		return errors.New("too many markers are still on their way: try again in a few seconds")
+	}
 	if option, value := cutWord(argument); option != "" {
 		if !strings.EqualFold(option, "stagger") || value == "" {
 			return errUsage
@@ -27,10 +34,18 @@ func cmdSnapshot(m *Member, argument string) error {
 	return m.startPoll(p)
 }
 
-// takeSnapshot dates the member's state by what it has sent and what it has delivered.
-func takeSnapshot(r *roster.Roster, queue *ordering.Queue) *wire.Answer {
-	state := queue.State()
-	return &wire.Answer{Sent: sentCounts(r, state.Past), Delivered: deliveredRuns(r, state)}
+// onMarkers records the member's state for each marker that is new, before it
+// takes the posts that come with them.
+func (m *Member) onMarkers(markers []*wire.Marker) {
+	for _, marker := range markers[:min(len(markers), snapshot.MaxMarkers)] {
+		m.markers.See(m.now, marker, m.snapshot)
+	}
+}
+
+// snapshot dates the member's state by what it has sent and what it has delivered.
+func (m *Member) snapshot() *wire.Answer {
+	state := m.queue.State()
+	return &wire.Answer{Sent: sentCounts(m.roster, state.Past), Delivered: deliveredRuns(m.roster, state)}
 }
 
 func deliveredRuns(r *roster.Roster, state ordering.State) []*wire.Runs {
@@ -52,7 +67,16 @@ func snapshotEvent(n names, p *poll.Poll) Event {
 		}
 	}
 	verdict := snapshot.Judge(cut)
-	event := Event{Kind: EventSnapshot, State: SnapshotConsistent, Awaiting: silent(p)}
+	event := Event{Kind: EventSnapshot, State: SnapshotConsistent, Awaiting: silent(p), Cut: Matrix{}}
+	for i, at := range cut {
+		row := Counts{}
+		for j, from := range cut {
+			if count := at.Broadcasts(from.Author); count > 0 {
+				row = append(row, Count{members[j], count})
+			}
+		}
+		event.Cut[members[i]] = row
+	}
 	var inFlight, orphans string
 	event.Missing, inFlight = describeCrossings(n, verdict.InFlight, "to")
 	event.Orphans, orphans = describeCrossings(n, verdict.Orphans, "at")

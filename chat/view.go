@@ -24,6 +24,9 @@ type View struct {
 	Members []MemberView
 	// Faults describes the injected faults in force, as /faults does.
 	Faults []string
+	// FloorQueue has the Lamport time of each request for the floor, in the order
+	// in which they are granted.
+	FloorQueue Counts
 
 	// Clock and Directs are the member's causal past: the vector and the
 	// matrix that its next post will carry. Delivered is the gapless prefix of

@@ -26,10 +26,12 @@ const patience = 60 * time.Second
 type machine struct {
 	t    *testing.T
 	home string
+	// program is the causerie that it runs.
+	program string
 }
 
 func newMachine(t *testing.T) *machine {
-	return &machine{t, t.TempDir()}
+	return &machine{t, t.TempDir(), binary}
 }
 
 func (m *machine) path(names ...string) string {
@@ -45,7 +47,7 @@ func (m *machine) environment() []string {
 
 // command returns causerie with some arguments, to be killed when the test ends.
 func (m *machine) command(args ...string) *exec.Cmd {
-	command := exec.CommandContext(m.t.Context(), binary, args...)
+	command := exec.CommandContext(m.t.Context(), m.program, args...)
 	command.Env, command.Dir = m.environment(), m.home
 	return command
 }

@@ -35,6 +35,8 @@ type Config struct {
 	Log           *slog.Logger
 	// Trace, if not nil, gets every event as a line of JSON, invites left out.
 	Trace io.Writer
+	// Notices are said in the first room at the start, as info events.
+	Notices []string
 
 	// group is set for a guest.
 	group *p2p.Group
@@ -55,13 +57,13 @@ type Node struct {
 	unlock func() error
 	key    ed25519.PrivateKey
 	host   *p2p.Host
-	feed   *feed
+	events *eventQueue
 	guests p2p.Group
 
 	ctx  context.Context
 	stop context.CancelCauseFunc
-	// errands are searches and dials, which answer after their line is taken.
-	errands errands
+	// pending counts searches and dials, which answer after their line is taken.
+	pending pendingRequests
 	closed  chan struct{}
 	err     error
 
@@ -70,8 +72,8 @@ type Node struct {
 	mutex   sync.Mutex
 	rooms   []*room
 	current *room
-	// astray is set after a /join that failed.
-	astray atomic.Bool
+	// joinFailed is set after a /join that failed.
+	joinFailed atomic.Bool
 }
 
 // Start opens the data folder and joins the rooms. It waits for no peer.
@@ -81,7 +83,7 @@ func Start(config Config) (*Node, error) {
 	}
 	n := &Node{config: config, folder: store.Folder(config.Data), closed: make(chan struct{})}
 	n.ctx, n.stop = context.WithCancelCause(context.Background())
-	n.feed = newFeed(config.Trace, n.stop)
+	n.events = newEventQueue(config.Trace, n.stop)
 	go n.shutDown()
 	n.joining.Lock()
 	err := n.start()
@@ -116,7 +118,7 @@ func (n *Node) start() error {
 		}
 	}
 	var err error
-	if err = n.claimIdentity(); err != nil {
+	if err = n.loadIdentity(); err != nil {
 		return err
 	}
 	network.Key, network.Group = n.key, n.config.group
@@ -129,6 +131,9 @@ func (n *Node) start() error {
 		}
 	}
 	n.current = n.rooms[0]
+	for _, notice := range n.config.Notices {
+		n.current.inform(notice)
+	}
 	return nil
 }
 
@@ -140,7 +145,7 @@ func newHost(config p2p.Config) (*p2p.Host, error) {
 	return host, err
 }
 
-func (n *Node) claimIdentity() (err error) {
+func (n *Node) loadIdentity() (err error) {
 	if n.folder == "" {
 		_, n.key, err = ed25519.GenerateKey(nil)
 		return err
@@ -161,7 +166,7 @@ func (n *Node) shutDown() {
 	if cause := context.Cause(n.ctx); !errors.Is(cause, context.Canceled) {
 		problems = append(problems, cause)
 	}
-	n.feed.stopHoldingBack()
+	n.events.liftLimit()
 	for _, r := range n.allRooms() {
 		problems = append(problems, r.close())
 	}
@@ -173,7 +178,7 @@ func (n *Node) shutDown() {
 	}
 	n.err = errors.Join(problems...)
 	close(n.closed)
-	n.feed.close()
+	n.events.close()
 }
 
 // Close says goodbye in every room and returns what Err would. Events must
@@ -197,7 +202,7 @@ func (n *Node) Err() error {
 
 // Events returns the events of all rooms, in batches. The channel closes when
 // the node ends. While it is not read, the node stops reading the network.
-func (n *Node) Events() <-chan []chat.Event { return n.feed.out }
+func (n *Node) Events() <-chan []chat.Event { return n.events.out }
 
 // Addrs returns the full multiaddrs at which others can reach the node.
 func (n *Node) Addrs() []string { return n.host.Addrs() }
@@ -239,7 +244,7 @@ func (n *Node) Ask(room string, lines ...string) ([]chat.Event, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.take(lines)
+	return r.takeLines(lines)
 }
 
 // Sent returns the bytes of the packets of a kind that the member of a room has

@@ -19,14 +19,14 @@ const (
 	maxFound    = 20
 )
 
-// errands counts the requests that have not been answered yet.
-type errands struct {
+// pendingRequests counts the requests that have not been answered yet.
+type pendingRequests struct {
 	mutex sync.Mutex
 	open  int
 	idle  chan struct{}
 }
 
-func (e *errands) add(count int) {
+func (e *pendingRequests) add(count int) {
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	if e.open += count; e.open == 0 && e.idle != nil {
@@ -37,7 +37,7 @@ func (e *errands) add(count int) {
 	}
 }
 
-func (e *errands) wait(ctx context.Context) {
+func (e *pendingRequests) wait(ctx context.Context) {
 	e.mutex.Lock()
 	idle := e.idle
 	e.mutex.Unlock()
@@ -56,23 +56,23 @@ func (r *room) perform(requests []chat.Request) error {
 	}
 	var problems []error
 	for _, request := range requests {
-		problems = append(problems, r.finishErrand(handlers[request.Command](request.Argument)))
+		problems = append(problems, r.finishRequest(handlers[request.Command](request.Argument)))
 	}
 	return errors.Join(problems...)
 }
 
-func (r *room) finishErrand(err error) error {
+func (r *room) finishRequest(err error) error {
 	if err != nil {
 		r.emit(chat.Event{Kind: chat.EventError, Message: err.Error()})
 	}
-	r.node.errands.add(-1)
+	r.node.pending.add(-1)
 	return err
 }
 
-// later does slow work without holding up the line that asked for it.
-func (r *room) later(work func() error) {
-	r.node.errands.add(1)
-	go func() { _ = r.finishErrand(work()) }()
+// inBackground does slow work without holding up the line that asked for it.
+func (r *room) inBackground(work func() error) {
+	r.node.pending.add(1)
+	go func() { _ = r.finishRequest(work()) }()
 }
 
 func (r *room) quitAll(string) error {
@@ -83,7 +83,7 @@ func (r *room) quitAll(string) error {
 
 func (r *room) join(text string) (err error) {
 	n := r.node
-	defer func() { n.astray.Store(err != nil) }()
+	defer func() { n.joinFailed.Store(err != nil) }()
 	n.joining.Lock()
 	defer n.joining.Unlock()
 	if n.ctx.Err() != nil {
@@ -145,7 +145,7 @@ func (r *room) connect(addr string) error {
 		return r.node.dial(addr) // which says what is wrong, at once
 	}
 	r.inform("Dialling " + addr)
-	r.later(func() error {
+	r.inBackground(func() error {
 		err := r.node.dial(addr)
 		if err == nil {
 			r.inform("Connected to " + addr)
@@ -180,7 +180,7 @@ func (r *room) invite(string) error {
 
 func (r *room) search(text string) error {
 	wanted := strings.ToLower(text)
-	r.later(func() error {
+	r.inBackground(func() error {
 		var found []string
 		count := 0
 		for event, err := range r.history.All() {

@@ -19,8 +19,8 @@ const (
 	// Packets that are waiting share one commit, up to these limits.
 	maxBatchPackets = 256
 	maxBatchBytes   = 256 << 10
-	// rememberDelay lets a wave of new links share one write of the room's note.
-	rememberDelay = time.Second
+	// savePeersDelay lets a wave of new links share one write of the room's note.
+	savePeersDelay = time.Second
 )
 
 var errClosed = errors.New("the room has been left")
@@ -37,8 +37,8 @@ type room struct {
 	wake chan struct{}
 	quit chan struct{}
 	loop sync.WaitGroup
-	// outrunning is set while a script has given up waiting for the others.
-	outrunning atomic.Bool
+	// tooFarAhead is set while a script has given up waiting for the others.
+	tooFarAhead atomic.Bool
 
 	mutex  sync.Mutex
 	member *chat.Member
@@ -62,7 +62,7 @@ func (n *Node) enter(note store.Note) (*room, error) {
 		wake: make(chan struct{}, 1), quit: make(chan struct{}), stepped: make(chan struct{}),
 	}
 	if err := r.open(); err != nil {
-		return nil, errors.Join(err, r.release())
+		return nil, errors.Join(err, r.closeResources())
 	}
 	n.mutex.Lock()
 	n.rooms = append(n.rooms, r)
@@ -114,9 +114,9 @@ func (r *room) step(input func(*chat.Member, time.Time)) (chat.Output, error) {
 	r.send(output.Packets)
 	if len(output.Events) > 0 {
 		r.nick = output.Events[len(output.Events)-1].At
-		r.node.feed.push(output.Events)
+		r.node.events.push(output.Events)
 	}
-	r.node.errands.add(len(output.Requests))
+	r.node.pending.add(len(output.Requests))
 	return output, nil
 }
 
@@ -138,8 +138,8 @@ func (r *room) inspect(look func(*chat.Member)) {
 	look(r.member)
 }
 
-// take gives the member lines that share one bundle and one commit.
-func (r *room) take(lines []string) ([]chat.Event, error) {
+// takeLines gives the member lines that share one bundle and one commit.
+func (r *room) takeLines(lines []string) ([]chat.Event, error) {
 	var problems []error
 	output, err := r.step(func(m *chat.Member, now time.Time) {
 		for _, line := range lines {
@@ -156,16 +156,16 @@ func (r *room) take(lines []string) ([]chat.Event, error) {
 func (r *room) run() {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	var remember <-chan time.Time
+	var saveTimer <-chan time.Time
 	for {
-		r.node.feed.waitForReader(r.quit)
+		r.node.events.waitForReader(r.quit)
 		var events []p2p.Event
 		select {
 		case <-r.quit:
 			return
-		case <-remember:
-			remember = nil
-			r.remember()
+		case <-saveTimer:
+			saveTimer = nil
+			r.savePeers()
 			continue
 		case <-r.wake:
 		case <-timer.C:
@@ -176,8 +176,8 @@ func (r *room) run() {
 			events = append(events, event)
 		}
 		events = r.gather(events)
-		if remember == nil && slices.ContainsFunc(events, func(e p2p.Event) bool { return e.Kind == p2p.LinkUp }) {
-			remember = time.After(rememberDelay)
+		if saveTimer == nil && slices.ContainsFunc(events, func(e p2p.Event) bool { return e.Kind == p2p.LinkUp }) {
+			saveTimer = time.After(savePeersDelay)
 		}
 		output, err := r.step(func(m *chat.Member, now time.Time) { r.input(m, now, events) })
 		if err != nil {
@@ -229,7 +229,7 @@ func (r *room) input(m *chat.Member, now time.Time, events []p2p.Event) {
 // push emits an event of the node's own. The caller holds the lock.
 func (r *room) push(event chat.Event) {
 	event.At, event.Room, event.Time = r.nick, r.name, time.Now()
-	r.node.feed.push([]chat.Event{event})
+	r.node.events.push([]chat.Event{event})
 }
 
 func (r *room) emit(event chat.Event) {
@@ -238,13 +238,13 @@ func (r *room) emit(event chat.Event) {
 
 func (r *room) inform(message string) { r.emit(chat.Event{Kind: chat.EventInfo, Message: message}) }
 
-// remember notes where the members are, so that the next start can dial them.
-func (r *room) remember() {
+// savePeers notes where the members are, so that the next start can dial them.
+func (r *room) savePeers() {
 	note := r.note
 	if note.Known = r.network.Known(); r.node.folder == "" || len(note.Known) == 0 {
 		return
 	}
-	if err := r.node.folder.SaveNote(note); err != nil {
+	if err := errors.Join(r.node.folder.SaveNote(note), r.node.folder.SaveAddrs(r.node.host.Addrs())); err != nil {
 		r.inform("The members' addresses could not be saved: " + err.Error())
 	}
 }
@@ -254,17 +254,17 @@ func (r *room) close() error {
 	close(r.quit)
 	r.loop.Wait()
 	output, err := r.step(func(m *chat.Member, now time.Time) { m.Leave(now) })
-	r.node.errands.add(-len(output.Requests))
+	r.node.pending.add(-len(output.Requests))
 	if errors.Is(err, errClosed) {
 		err = nil // the failure that ended it has been reported
 	} else {
-		r.remember()
+		r.savePeers()
 	}
 	r.inspect(func(*chat.Member) { r.ended = true })
-	return errors.Join(err, r.release())
+	return errors.Join(err, r.closeResources())
 }
 
-func (r *room) release() error {
+func (r *room) closeResources() error {
 	var problems []error
 	if r.network != nil {
 		problems = append(problems, r.network.Close())

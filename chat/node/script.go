@@ -28,32 +28,32 @@ func (n *Node) Feed(ctx context.Context, lines ...string) error {
 		}
 		lines = lines[len(batch):]
 
-		n.feed.waitForReader(ctx.Done())
+		n.events.waitForReader(ctx.Done())
 		if err := n.stopped(ctx); err != nil {
 			return err
 		}
 		n.mutex.Lock()
 		r := n.current
 		n.mutex.Unlock()
-		_, _ = r.take(r.vet(ctx, batch)) // emitted as events
+		_, _ = r.takeLines(r.checkBatch(ctx, batch)) // emitted as events
 		r.await(ctx, func(b chat.Backlog) bool { return b.Held == 0 })
-		n.errands.wait(ctx)
+		n.pending.wait(ctx)
 		r.keepPace(ctx)
 	}
 	return nil
 }
 
-// vet does for a script what a person at the keyboard would: it keeps lines
+// checkBatch does for a script what a person at the keyboard would: it keeps lines
 // meant for a room that could not be joined out of this one, and gives posts a
 // moment to arrive before /quit.
-func (r *room) vet(ctx context.Context, batch []string) []string {
+func (r *room) checkBatch(ctx context.Context, batch []string) []string {
 	command, _, _ := strings.Cut(strings.ToLower(batch[0]), " ")
 	switch {
 	case command == "/quit":
 		patience, cancel := context.WithTimeout(ctx, maxPause)
 		defer cancel()
 		r.node.Drain(patience)
-	case r.node.astray.Load() && command != "/join":
+	case r.node.joinFailed.Load() && command != "/join":
 		for _, line := range batch {
 			r.emit(chat.Event{Kind: chat.EventError, Text: line, Message: "the last /join failed, so lines are refused until one succeeds"})
 		}
@@ -73,12 +73,12 @@ func (n *Node) stopped(ctx context.Context) error {
 // help, it stops trying until they have caught up.
 func (r *room) keepPace(ctx context.Context) {
 	patience := maxPause
-	if r.outrunning.Load() {
+	if r.tooFarAhead.Load() {
 		patience = 0
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	r.outrunning.Store(r.await(ctx, func(b chat.Backlog) bool { return !b.Congested }).Congested)
+	r.tooFarAhead.Store(r.await(ctx, func(b chat.Backlog) bool { return !b.Congested }).Congested)
 }
 
 // Drain waits until every line is answered and the node's posts have reached
@@ -90,7 +90,7 @@ func (n *Node) Drain(ctx context.Context) {
 			r.inform("Leaving before your posts have reached " + strings.Join(left.Lacking, ", "))
 		}
 	}
-	n.errands.wait(ctx)
+	n.pending.wait(ctx)
 }
 
 // await returns the backlog once it meets a condition, or ctx or the room ends.

@@ -76,7 +76,7 @@ func (w *Window) Replay(config ordering.Config, start ordering.State, sites int,
 		attachable[a.Stamped()] = a.Post
 	}
 	for _, a := range w.arrivals {
-		if a.Carried && mode != ordering.Piggyback && mode != ordering.Total {
+		if a.Carried && mode != ordering.Piggyback {
 			continue
 		}
 		if mode == ordering.Piggyback && a.From != config.Self {

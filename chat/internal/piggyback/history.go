@@ -51,11 +51,11 @@ func (h *History) Add(first *wire.Post) {
 	}
 }
 
-// For returns the bundles to attach to a post, oldest first, given the digests
-// of the members present. Over the budget the oldest go, which have had the
-// most time to arrive by themselves.
-func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest) []*wire.Signed {
-	var attached []*wire.Signed
+// For returns the bundles to attach to a post, oldest first and each by its
+// first post, given the digests of the members present. Over the budget the
+// oldest go, which have had the most time to arrive by themselves.
+func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest) []*wire.Post {
+	var attached []*wire.Post
 	left := budget
 	stable := map[wire.AuthorID]uint64{}
 	for _, first := range slices.Backward(h.firsts) {
@@ -65,7 +65,7 @@ func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest
 		}
 		if b.Last() > stable[b.Author] && b.Size() <= left && stamp.Includes(first.Stamped()) {
 			left -= b.Size()
-			attached = append(attached, b.Signed)
+			attached = append(attached, first)
 		}
 	}
 	slices.Reverse(attached)

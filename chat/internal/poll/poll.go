@@ -34,9 +34,18 @@ type Poll struct {
 	Key string
 	// Stagger is how long after the one before each member is to answer.
 	Stagger time.Duration
-	// Own is the asker's own snapshot.
-	Own   *wire.Answer
-	Asked []*Question
+	// Own is the asker's own snapshot, and Marker is set if that is coordinated.
+	Own    *wire.Answer
+	Marker bool
+	Asked  []*Question
+}
+
+// Left returns how long the poll may still stay open.
+func (p *Poll) Left(now time.Time) time.Duration {
+	if len(p.Asked) == 0 {
+		return 0
+	}
+	return p.Asked[len(p.Asked)-1].answerAt.Add(patience).Sub(now)
 }
 
 // Question is a poll as put to one member. Answer is nil if none has come.
@@ -61,8 +70,8 @@ type Polls struct {
 
 // owed is a snapshot that a peer wants taken later.
 type owed struct {
-	id uint64
-	at time.Time
+	query *wire.Query
+	at    time.Time
 }
 
 // Full reports whether too many polls are open to start another.
@@ -105,13 +114,16 @@ func (all *Polls) Finished(now time.Time) (finished []*Poll) {
 // Owe notes a query that is to be answered after its delay. A peer can be owed
 // one answer at a time.
 func (all *Polls) Owe(now time.Time, peer [32]byte, query *wire.Query) {
-	if known, owes := all.owed[peer]; owes && known.id == query.Id {
+	if known, owes := all.owed[peer]; owes && known.query.Id == query.Id {
 		return
 	}
 	if all.owed == nil {
 		all.owed = map[[32]byte]owed{}
 	}
-	all.owed[peer] = owed{query.Id, now.Add(time.Duration(query.AfterMs) * time.Millisecond)}
+	all.owed[peer] = owed{
+		query: &wire.Query{Id: query.Id, MarkerMs: query.MarkerMs - min(query.MarkerMs, query.AfterMs)},
+		at:    now.Add(time.Duration(query.AfterMs) * time.Millisecond),
+	}
 	all.at = deadline.Earliest(all.at, all.owed[peer].at)
 }
 
@@ -124,10 +136,10 @@ type Query struct {
 	*wire.Query
 }
 
-// Debt is an answer to give now.
+// Debt is a query to answer now.
 type Debt struct {
 	To [32]byte
-	ID uint64
+	*wire.Query
 }
 
 // Due returns the questions to send, or send again, and the answers to give.
@@ -140,8 +152,11 @@ func (all *Polls) Due(now time.Time, links iter.Seq[[32]byte]) (queries []Query,
 			}
 			if deadline.Due(q.sendAt, now) {
 				q.sendAt = now.Add(retry)
-				after := uint32(max(q.answerAt.Sub(now), 0).Milliseconds())
-				queries = append(queries, Query{q.Member.ID(), &wire.Query{Id: poll.ID, Key: poll.Key, AfterMs: after}})
+				query := &wire.Query{Id: poll.ID, Key: poll.Key, AfterMs: uint32(max(q.answerAt.Sub(now), 0).Milliseconds())}
+				if poll.Marker {
+					query.MarkerMs = uint32(poll.Left(now).Milliseconds()) + 1
+				}
+				queries = append(queries, Query{q.Member.ID(), query})
 			}
 			all.at = deadline.Earliest(all.at, q.sendAt)
 		}
@@ -149,7 +164,7 @@ func (all *Polls) Due(now time.Time, links iter.Seq[[32]byte]) (queries []Query,
 	for peer := range links {
 		if debt := all.owed[peer]; deadline.Due(debt.at, now) {
 			delete(all.owed, peer)
-			debts = append(debts, Debt{peer, debt.id})
+			debts = append(debts, Debt{peer, debt.query})
 		} else {
 			all.at = deadline.Earliest(all.at, debt.at)
 		}

@@ -24,6 +24,15 @@ type Report struct {
 	Delivered []*wire.Runs
 }
 
+// Broadcasts returns how many of an author's broadcasts are inside the cut at
+// this member: sent, if they are its own, and otherwise delivered without a gap.
+func (r Report) Broadcasts(author wire.AuthorID) uint64 {
+	if author == r.Author {
+		return min(r.Sent.GetBroadcasts(), wire.MaxCount)
+	}
+	return wire.RunsOf(r.Delivered, author, false).Prefix()
+}
+
 // Crossing is posts of one stream that cross the cut on their way to a member.
 type Crossing struct {
 	From, To wire.AuthorID
@@ -44,7 +53,7 @@ func Judge(cut []Report) (verdict Verdict) {
 	for _, to := range cut {
 		for _, from := range cut {
 			if from.Author != to.Author {
-				verdict.compare(from, to, false, min(from.Sent.GetBroadcasts(), wire.MaxCount))
+				verdict.compare(from, to, false, from.Broadcasts(from.Author))
 				verdict.compare(from, to, true, from.Sent.DirectsTo(to.Author))
 			}
 		}

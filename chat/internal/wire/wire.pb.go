@@ -177,6 +177,7 @@ type Posts struct {
 	Bundle *Signed                `protobuf:"bytes,1,opt,name=bundle,proto3" json:"bundle,omitempty"`
 	// For members in piggyback mode.
 	History       []*Signed `protobuf:"bytes,2,rep,name=history,proto3" json:"history,omitempty"`
+	Markers       []*Marker `protobuf:"bytes,3,rep,name=markers,proto3" json:"markers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -225,6 +226,67 @@ func (x *Posts) GetHistory() []*Signed {
 	return nil
 }
 
+func (x *Posts) GetMarkers() []*Marker {
+	if x != nil {
+		return x.Markers
+	}
+	return nil
+}
+
+// Marker says that the sender has recorded its state for a coordinated
+// snapshot. It travels with all that the sender passes on for life_ms.
+type Marker struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Id            uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
+	LifeMs        uint32                 `protobuf:"varint,2,opt,name=life_ms,json=lifeMs,proto3" json:"life_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Marker) Reset() {
+	*x = Marker{}
+	mi := &file_wire_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Marker) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Marker) ProtoMessage() {}
+
+func (x *Marker) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Marker.ProtoReflect.Descriptor instead.
+func (*Marker) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Marker) GetId() uint64 {
+	if x != nil {
+		return x.Id
+	}
+	return 0
+}
+
+func (x *Marker) GetLifeMs() uint32 {
+	if x != nil {
+		return x.LifeMs
+	}
+	return 0
+}
+
 // Signed is a bundle of one author's consecutive posts. The vector stands
 // outside the body so that a page can leave out what did not change.
 type Signed struct {
@@ -244,7 +306,7 @@ type Signed struct {
 
 func (x *Signed) Reset() {
 	*x = Signed{}
-	mi := &file_wire_proto_msgTypes[2]
+	mi := &file_wire_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -256,7 +318,7 @@ func (x *Signed) String() string {
 func (*Signed) ProtoMessage() {}
 
 func (x *Signed) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[2]
+	mi := &file_wire_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -269,7 +331,7 @@ func (x *Signed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Signed.ProtoReflect.Descriptor instead.
 func (*Signed) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{2}
+	return file_wire_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Signed) GetBody() []byte {
@@ -325,7 +387,7 @@ type Body struct {
 
 func (x *Body) Reset() {
 	*x = Body{}
-	mi := &file_wire_proto_msgTypes[3]
+	mi := &file_wire_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -337,7 +399,7 @@ func (x *Body) String() string {
 func (*Body) ProtoMessage() {}
 
 func (x *Body) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[3]
+	mi := &file_wire_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -350,7 +412,7 @@ func (x *Body) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Body.ProtoReflect.Descriptor instead.
 func (*Body) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{3}
+	return file_wire_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Body) GetKey() []byte {
@@ -413,7 +475,7 @@ type BodyHead struct {
 
 func (x *BodyHead) Reset() {
 	*x = BodyHead{}
-	mi := &file_wire_proto_msgTypes[4]
+	mi := &file_wire_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -425,7 +487,7 @@ func (x *BodyHead) String() string {
 func (*BodyHead) ProtoMessage() {}
 
 func (x *BodyHead) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[4]
+	mi := &file_wire_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -438,7 +500,7 @@ func (x *BodyHead) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BodyHead.ProtoReflect.Descriptor instead.
 func (*BodyHead) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{4}
+	return file_wire_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *BodyHead) GetFirst() uint64 {
@@ -475,7 +537,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_wire_proto_msgTypes[5]
+	mi := &file_wire_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -487,7 +549,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[5]
+	mi := &file_wire_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -500,7 +562,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{5}
+	return file_wire_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Entry) GetLamportStep() uint64 {
@@ -567,7 +629,7 @@ type Content struct {
 
 func (x *Content) Reset() {
 	*x = Content{}
-	mi := &file_wire_proto_msgTypes[6]
+	mi := &file_wire_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -579,7 +641,7 @@ func (x *Content) String() string {
 func (*Content) ProtoMessage() {}
 
 func (x *Content) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[6]
+	mi := &file_wire_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -592,7 +654,7 @@ func (x *Content) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Content.ProtoReflect.Descriptor instead.
 func (*Content) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{6}
+	return file_wire_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Content) GetText() string {
@@ -656,7 +718,7 @@ type Sealed struct {
 
 func (x *Sealed) Reset() {
 	*x = Sealed{}
-	mi := &file_wire_proto_msgTypes[7]
+	mi := &file_wire_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -668,7 +730,7 @@ func (x *Sealed) String() string {
 func (*Sealed) ProtoMessage() {}
 
 func (x *Sealed) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[7]
+	mi := &file_wire_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -681,7 +743,7 @@ func (x *Sealed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sealed.ProtoReflect.Descriptor instead.
 func (*Sealed) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{7}
+	return file_wire_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Sealed) GetContent() []byte {
@@ -703,17 +765,19 @@ type Pulse struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Version uint64                 `protobuf:"fixed64,1,opt,name=version,proto3" json:"version,omitempty"`
 	// The next pulse comes within this time.
-	PeriodMs      uint32  `protobuf:"varint,2,opt,name=period_ms,json=periodMs,proto3" json:"period_ms,omitempty"`
-	Status        *Status `protobuf:"bytes,3,opt,name=status,proto3" json:"status,omitempty"`
-	WantStatus    bool    `protobuf:"varint,4,opt,name=want_status,json=wantStatus,proto3" json:"want_status,omitempty"`
-	Leaving       bool    `protobuf:"varint,5,opt,name=leaving,proto3" json:"leaving,omitempty"`
+	PeriodMs   uint32  `protobuf:"varint,2,opt,name=period_ms,json=periodMs,proto3" json:"period_ms,omitempty"`
+	Status     *Status `protobuf:"bytes,3,opt,name=status,proto3" json:"status,omitempty"`
+	WantStatus bool    `protobuf:"varint,4,opt,name=want_status,json=wantStatus,proto3" json:"want_status,omitempty"`
+	Leaving    bool    `protobuf:"varint,5,opt,name=leaving,proto3" json:"leaving,omitempty"`
+	// How many links the sender has, which tells a newcomer how many to expect.
+	Links         uint32 `protobuf:"varint,6,opt,name=links,proto3" json:"links,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Pulse) Reset() {
 	*x = Pulse{}
-	mi := &file_wire_proto_msgTypes[8]
+	mi := &file_wire_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -725,7 +789,7 @@ func (x *Pulse) String() string {
 func (*Pulse) ProtoMessage() {}
 
 func (x *Pulse) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[8]
+	mi := &file_wire_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -738,7 +802,7 @@ func (x *Pulse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pulse.ProtoReflect.Descriptor instead.
 func (*Pulse) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{8}
+	return file_wire_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Pulse) GetVersion() uint64 {
@@ -776,6 +840,13 @@ func (x *Pulse) GetLeaving() bool {
 	return false
 }
 
+func (x *Pulse) GetLinks() uint32 {
+	if x != nil {
+		return x.Links
+	}
+	return 0
+}
+
 type Status struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Incarnation uint64                 `protobuf:"fixed64,1,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
@@ -786,15 +857,25 @@ type Status struct {
 	Lamport uint64 `protobuf:"varint,5,opt,name=lamport,proto3" json:"lamport,omitempty"`
 	Sent    *Sent  `protobuf:"bytes,6,opt,name=sent,proto3" json:"sent,omitempty"`
 	// The time of the member's request for the floor, if it has one.
-	Floor         uint64  `protobuf:"varint,7,opt,name=floor,proto3" json:"floor,omitempty"`
-	Digest        *Digest `protobuf:"bytes,8,opt,name=digest,proto3" json:"digest,omitempty"`
+	Floor uint64 `protobuf:"varint,7,opt,name=floor,proto3" json:"floor,omitempty"`
+	// The first release refuses a digest of more than 1,024 authors, so any with
+	// greater ids are in digest_rest.
+	Digest     *Digest `protobuf:"bytes,8,opt,name=digest,proto3" json:"digest,omitempty"`
+	DigestRest *Digest `protobuf:"bytes,9,opt,name=digest_rest,json=digestRest,proto3" json:"digest_rest,omitempty"`
+	// The posts that faults keep from the member: the numbers of the broadcasts,
+	// and an entry with no numbers for an author's direct messages.
+	InFlight []*Runs `protobuf:"bytes,10,rep,name=in_flight,json=inFlight,proto3" json:"in_flight,omitempty"`
+	// For each author, the first and last broadcast that it has declared lost.
+	Lost []*Runs `protobuf:"bytes,11,rep,name=lost,proto3" json:"lost,omitempty"`
+	// The requests for the floor of the members that it sees.
+	FloorRequests []*FloorRequest `protobuf:"bytes,12,rep,name=floor_requests,json=floorRequests,proto3" json:"floor_requests,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_wire_proto_msgTypes[9]
+	mi := &file_wire_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -806,7 +887,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[9]
+	mi := &file_wire_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -819,7 +900,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{9}
+	return file_wire_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Status) GetIncarnation() uint64 {
@@ -878,6 +959,86 @@ func (x *Status) GetDigest() *Digest {
 	return nil
 }
 
+func (x *Status) GetDigestRest() *Digest {
+	if x != nil {
+		return x.DigestRest
+	}
+	return nil
+}
+
+func (x *Status) GetInFlight() []*Runs {
+	if x != nil {
+		return x.InFlight
+	}
+	return nil
+}
+
+func (x *Status) GetLost() []*Runs {
+	if x != nil {
+		return x.Lost
+	}
+	return nil
+}
+
+func (x *Status) GetFloorRequests() []*FloorRequest {
+	if x != nil {
+		return x.FloorRequests
+	}
+	return nil
+}
+
+type FloorRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Author        uint64                 `protobuf:"fixed64,1,opt,name=author,proto3" json:"author,omitempty"`
+	Lamport       uint64                 `protobuf:"varint,2,opt,name=lamport,proto3" json:"lamport,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FloorRequest) Reset() {
+	*x = FloorRequest{}
+	mi := &file_wire_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FloorRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FloorRequest) ProtoMessage() {}
+
+func (x *FloorRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FloorRequest.ProtoReflect.Descriptor instead.
+func (*FloorRequest) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *FloorRequest) GetAuthor() uint64 {
+	if x != nil {
+		return x.Author
+	}
+	return 0
+}
+
+func (x *FloorRequest) GetLamport() uint64 {
+	if x != nil {
+		return x.Lamport
+	}
+	return 0
+}
+
 type Sent struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Broadcasts    uint64                 `protobuf:"varint,1,opt,name=broadcasts,proto3" json:"broadcasts,omitempty"`
@@ -889,7 +1050,7 @@ type Sent struct {
 
 func (x *Sent) Reset() {
 	*x = Sent{}
-	mi := &file_wire_proto_msgTypes[10]
+	mi := &file_wire_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -901,7 +1062,7 @@ func (x *Sent) String() string {
 func (*Sent) ProtoMessage() {}
 
 func (x *Sent) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[10]
+	mi := &file_wire_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -914,7 +1075,7 @@ func (x *Sent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sent.ProtoReflect.Descriptor instead.
 func (*Sent) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{10}
+	return file_wire_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Sent) GetBroadcasts() uint64 {
@@ -954,7 +1115,7 @@ type Digest struct {
 
 func (x *Digest) Reset() {
 	*x = Digest{}
-	mi := &file_wire_proto_msgTypes[11]
+	mi := &file_wire_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -966,7 +1127,7 @@ func (x *Digest) String() string {
 func (*Digest) ProtoMessage() {}
 
 func (x *Digest) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[11]
+	mi := &file_wire_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -979,7 +1140,7 @@ func (x *Digest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Digest.ProtoReflect.Descriptor instead.
 func (*Digest) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{11}
+	return file_wire_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Digest) GetAuthors() []uint64 {
@@ -1023,7 +1184,7 @@ type Runs struct {
 
 func (x *Runs) Reset() {
 	*x = Runs{}
-	mi := &file_wire_proto_msgTypes[12]
+	mi := &file_wire_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1035,7 +1196,7 @@ func (x *Runs) String() string {
 func (*Runs) ProtoMessage() {}
 
 func (x *Runs) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[12]
+	mi := &file_wire_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1048,7 +1209,7 @@ func (x *Runs) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Runs.ProtoReflect.Descriptor instead.
 func (*Runs) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{12}
+	return file_wire_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Runs) GetAuthor() uint64 {
@@ -1083,7 +1244,7 @@ type Fetch struct {
 
 func (x *Fetch) Reset() {
 	*x = Fetch{}
-	mi := &file_wire_proto_msgTypes[13]
+	mi := &file_wire_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1095,7 +1256,7 @@ func (x *Fetch) String() string {
 func (*Fetch) ProtoMessage() {}
 
 func (x *Fetch) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[13]
+	mi := &file_wire_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1108,7 +1269,7 @@ func (x *Fetch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fetch.ProtoReflect.Descriptor instead.
 func (*Fetch) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{13}
+	return file_wire_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Fetch) GetId() uint64 {
@@ -1136,13 +1297,14 @@ type Page struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
 	Bundles       []*Signed              `protobuf:"bytes,2,rep,name=bundles,proto3" json:"bundles,omitempty"`
+	Markers       []*Marker              `protobuf:"bytes,3,rep,name=markers,proto3" json:"markers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Page) Reset() {
 	*x = Page{}
-	mi := &file_wire_proto_msgTypes[14]
+	mi := &file_wire_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1154,7 +1316,7 @@ func (x *Page) String() string {
 func (*Page) ProtoMessage() {}
 
 func (x *Page) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[14]
+	mi := &file_wire_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1167,7 +1329,7 @@ func (x *Page) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Page.ProtoReflect.Descriptor instead.
 func (*Page) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{14}
+	return file_wire_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Page) GetId() uint64 {
@@ -1184,19 +1346,28 @@ func (x *Page) GetBundles() []*Signed {
 	return nil
 }
 
+func (x *Page) GetMarkers() []*Marker {
+	if x != nil {
+		return x.Markers
+	}
+	return nil
+}
+
 // Query asks for a shared value or, without a key, for a snapshot.
 type Query struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
-	Key           string                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
-	AfterMs       uint32                 `protobuf:"varint,3,opt,name=after_ms,json=afterMs,proto3" json:"after_ms,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Id      uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
+	Key     string                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	AfterMs uint32                 `protobuf:"varint,3,opt,name=after_ms,json=afterMs,proto3" json:"after_ms,omitempty"`
+	// Set if the snapshot is coordinated: the life of its marker.
+	MarkerMs      uint32 `protobuf:"varint,4,opt,name=marker_ms,json=markerMs,proto3" json:"marker_ms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Query) Reset() {
 	*x = Query{}
-	mi := &file_wire_proto_msgTypes[15]
+	mi := &file_wire_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1208,7 +1379,7 @@ func (x *Query) String() string {
 func (*Query) ProtoMessage() {}
 
 func (x *Query) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[15]
+	mi := &file_wire_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1221,7 +1392,7 @@ func (x *Query) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Query.ProtoReflect.Descriptor instead.
 func (*Query) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{15}
+	return file_wire_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Query) GetId() uint64 {
@@ -1245,6 +1416,13 @@ func (x *Query) GetAfterMs() uint32 {
 	return 0
 }
 
+func (x *Query) GetMarkerMs() uint32 {
+	if x != nil {
+		return x.MarkerMs
+	}
+	return 0
+}
+
 type Answer struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -1257,7 +1435,7 @@ type Answer struct {
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_wire_proto_msgTypes[16]
+	mi := &file_wire_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1269,7 +1447,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[16]
+	mi := &file_wire_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1282,7 +1460,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{16}
+	return file_wire_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Answer) GetId() uint64 {
@@ -1324,7 +1502,7 @@ type Write struct {
 
 func (x *Write) Reset() {
 	*x = Write{}
-	mi := &file_wire_proto_msgTypes[17]
+	mi := &file_wire_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1336,7 +1514,7 @@ func (x *Write) String() string {
 func (*Write) ProtoMessage() {}
 
 func (x *Write) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[17]
+	mi := &file_wire_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1349,7 +1527,7 @@ func (x *Write) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Write.ProtoReflect.Descriptor instead.
 func (*Write) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{17}
+	return file_wire_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Write) GetValue() string {
@@ -1385,7 +1563,7 @@ type Invite struct {
 
 func (x *Invite) Reset() {
 	*x = Invite{}
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1397,7 +1575,7 @@ func (x *Invite) String() string {
 func (*Invite) ProtoMessage() {}
 
 func (x *Invite) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1410,7 +1588,7 @@ func (x *Invite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invite.ProtoReflect.Descriptor instead.
 func (*Invite) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{18}
+	return file_wire_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Invite) GetName() string {
@@ -1456,14 +1634,16 @@ type Checkpoint struct {
 	Unapplied []*Runs `protobuf:"bytes,16,rep,name=unapplied,proto3" json:"unapplied,omitempty"`
 	RoomId    []byte  `protobuf:"bytes,17,opt,name=room_id,json=roomId,proto3" json:"room_id,omitempty"`
 	// How much of the member's own log another has been seen to have.
-	Shared        uint64 `protobuf:"varint,18,opt,name=shared,proto3" json:"shared,omitempty"`
+	Shared uint64 `protobuf:"varint,18,opt,name=shared,proto3" json:"shared,omitempty"`
+	// Those of the posts given up that were declared lost.
+	Lost          []*Runs `protobuf:"bytes,19,rep,name=lost,proto3" json:"lost,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1475,7 +1655,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1488,7 +1668,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{19}
+	return file_wire_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Checkpoint) GetSelf() uint64 {
@@ -1617,26 +1797,35 @@ func (x *Checkpoint) GetShared() uint64 {
 	return 0
 }
 
+func (x *Checkpoint) GetLost() []*Runs {
+	if x != nil {
+		return x.Lost
+	}
+	return nil
+}
+
 type Author struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
-	Key           []byte                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
-	SealKey       []byte                 `protobuf:"bytes,3,opt,name=seal_key,json=sealKey,proto3" json:"seal_key,omitempty"`
-	Nick          string                 `protobuf:"bytes,4,opt,name=nick,proto3" json:"nick,omitempty"`
-	NickSeq       uint64                 `protobuf:"varint,5,opt,name=nick_seq,json=nickSeq,proto3" json:"nick_seq,omitempty"`
-	Had           []uint64               `protobuf:"varint,6,rep,packed,name=had,proto3" json:"had,omitempty"`
-	Waiting       []uint64               `protobuf:"varint,7,rep,packed,name=waiting,proto3" json:"waiting,omitempty"`
-	Sum           uint32                 `protobuf:"fixed32,8,opt,name=sum,proto3" json:"sum,omitempty"`
-	Ignored       bool                   `protobuf:"varint,9,opt,name=ignored,proto3" json:"ignored,omitempty"`
-	Named         bool                   `protobuf:"varint,10,opt,name=named,proto3" json:"named,omitempty"`
-	Seen          int64                  `protobuf:"varint,11,opt,name=seen,proto3" json:"seen,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Id      uint64                 `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
+	Key     []byte                 `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
+	SealKey []byte                 `protobuf:"bytes,3,opt,name=seal_key,json=sealKey,proto3" json:"seal_key,omitempty"`
+	Nick    string                 `protobuf:"bytes,4,opt,name=nick,proto3" json:"nick,omitempty"`
+	NickSeq uint64                 `protobuf:"varint,5,opt,name=nick_seq,json=nickSeq,proto3" json:"nick_seq,omitempty"`
+	Had     []uint64               `protobuf:"varint,6,rep,packed,name=had,proto3" json:"had,omitempty"`
+	Waiting []uint64               `protobuf:"varint,7,rep,packed,name=waiting,proto3" json:"waiting,omitempty"`
+	Sum     uint32                 `protobuf:"fixed32,8,opt,name=sum,proto3" json:"sum,omitempty"`
+	Ignored bool                   `protobuf:"varint,9,opt,name=ignored,proto3" json:"ignored,omitempty"`
+	Named   bool                   `protobuf:"varint,10,opt,name=named,proto3" json:"named,omitempty"`
+	Seen    int64                  `protobuf:"varint,11,opt,name=seen,proto3" json:"seen,omitempty"`
+	// The user has said that this is the author meant by its nick.
+	Chosen        bool `protobuf:"varint,12,opt,name=chosen,proto3" json:"chosen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Author) Reset() {
 	*x = Author{}
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1648,7 +1837,7 @@ func (x *Author) String() string {
 func (*Author) ProtoMessage() {}
 
 func (x *Author) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1661,7 +1850,7 @@ func (x *Author) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Author.ProtoReflect.Descriptor instead.
 func (*Author) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{20}
+	return file_wire_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Author) GetId() uint64 {
@@ -1741,6 +1930,13 @@ func (x *Author) GetSeen() int64 {
 	return 0
 }
 
+func (x *Author) GetChosen() bool {
+	if x != nil {
+		return x.Chosen
+	}
+	return false
+}
+
 // Shown is a stretch of a member's history.
 type Shown struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1751,7 +1947,7 @@ type Shown struct {
 
 func (x *Shown) Reset() {
 	*x = Shown{}
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1763,7 +1959,7 @@ func (x *Shown) String() string {
 func (*Shown) ProtoMessage() {}
 
 func (x *Shown) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1776,7 +1972,7 @@ func (x *Shown) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shown.ProtoReflect.Descriptor instead.
 func (*Shown) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{21}
+	return file_wire_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Shown) GetRuns() []*ShownRun {
@@ -1805,7 +2001,7 @@ type ShownRun struct {
 
 func (x *ShownRun) Reset() {
 	*x = ShownRun{}
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1817,7 +2013,7 @@ func (x *ShownRun) String() string {
 func (*ShownRun) ProtoMessage() {}
 
 func (x *ShownRun) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1830,7 +2026,7 @@ func (x *ShownRun) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShownRun.ProtoReflect.Descriptor instead.
 func (*ShownRun) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{22}
+	return file_wire_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ShownRun) GetAuthor() uint64 {
@@ -1912,7 +2108,7 @@ type BodyHead_EntryHead struct {
 
 func (x *BodyHead_EntryHead) Reset() {
 	*x = BodyHead_EntryHead{}
-	mi := &file_wire_proto_msgTypes[23]
+	mi := &file_wire_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1924,7 +2120,7 @@ func (x *BodyHead_EntryHead) String() string {
 func (*BodyHead_EntryHead) ProtoMessage() {}
 
 func (x *BodyHead_EntryHead) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[23]
+	mi := &file_wire_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1937,7 +2133,7 @@ func (x *BodyHead_EntryHead) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BodyHead_EntryHead.ProtoReflect.Descriptor instead.
 func (*BodyHead_EntryHead) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{4, 0}
+	return file_wire_proto_rawDescGZIP(), []int{5, 0}
 }
 
 func (x *BodyHead_EntryHead) GetLamportStep() uint64 {
@@ -1958,7 +2154,7 @@ type Invite_Peer struct {
 
 func (x *Invite_Peer) Reset() {
 	*x = Invite_Peer{}
-	mi := &file_wire_proto_msgTypes[24]
+	mi := &file_wire_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1970,7 +2166,7 @@ func (x *Invite_Peer) String() string {
 func (*Invite_Peer) ProtoMessage() {}
 
 func (x *Invite_Peer) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[24]
+	mi := &file_wire_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1983,7 +2179,7 @@ func (x *Invite_Peer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invite_Peer.ProtoReflect.Descriptor instead.
 func (*Invite_Peer) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{18, 0}
+	return file_wire_proto_rawDescGZIP(), []int{20, 0}
 }
 
 func (x *Invite_Peer) GetId() []byte {
@@ -2013,10 +2209,14 @@ const file_wire_proto_rawDesc = "" +
 	"\x04page\x18\x04 \x01(\v2\x13.causerie.wire.PageH\x00R\x04page\x12,\n" +
 	"\x05query\x18\x05 \x01(\v2\x14.causerie.wire.QueryH\x00R\x05query\x12/\n" +
 	"\x06answer\x18\x06 \x01(\v2\x15.causerie.wire.AnswerH\x00R\x06answerB\x06\n" +
-	"\x04kind\"g\n" +
+	"\x04kind\"\x98\x01\n" +
 	"\x05Posts\x12-\n" +
 	"\x06bundle\x18\x01 \x01(\v2\x15.causerie.wire.SignedR\x06bundle\x12/\n" +
-	"\ahistory\x18\x02 \x03(\v2\x15.causerie.wire.SignedR\ahistory\"\x86\x01\n" +
+	"\ahistory\x18\x02 \x03(\v2\x15.causerie.wire.SignedR\ahistory\x12/\n" +
+	"\amarkers\x18\x03 \x03(\v2\x15.causerie.wire.MarkerR\amarkers\"1\n" +
+	"\x06Marker\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x17\n" +
+	"\alife_ms\x18\x02 \x01(\rR\x06lifeMs\"\x86\x01\n" +
 	"\x06Signed\x12\x12\n" +
 	"\x04body\x18\x01 \x01(\fR\x04body\x12\x18\n" +
 	"\aauthors\x18\x02 \x03(\x06R\aauthors\x12\x16\n" +
@@ -2054,14 +2254,15 @@ const file_wire_proto_rawDesc = "" +
 	"\x05value\x18\a \x01(\tR\x05value\"6\n" +
 	"\x06Sealed\x12\x18\n" +
 	"\acontent\x18\x01 \x01(\fR\acontent\x12\x12\n" +
-	"\x04keys\x18\x02 \x03(\fR\x04keys\"\xa8\x01\n" +
+	"\x04keys\x18\x02 \x03(\fR\x04keys\"\xbe\x01\n" +
 	"\x05Pulse\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\x06R\aversion\x12\x1b\n" +
 	"\tperiod_ms\x18\x02 \x01(\rR\bperiodMs\x12-\n" +
 	"\x06status\x18\x03 \x01(\v2\x15.causerie.wire.StatusR\x06status\x12\x1f\n" +
 	"\vwant_status\x18\x04 \x01(\bR\n" +
 	"wantStatus\x12\x18\n" +
-	"\aleaving\x18\x05 \x01(\bR\aleaving\"\xf5\x01\n" +
+	"\aleaving\x18\x05 \x01(\bR\aleaving\x12\x14\n" +
+	"\x05links\x18\x06 \x01(\rR\x05links\"\xcc\x03\n" +
 	"\x06Status\x12 \n" +
 	"\vincarnation\x18\x01 \x01(\x06R\vincarnation\x12\x12\n" +
 	"\x04nick\x18\x02 \x01(\tR\x04nick\x12\x12\n" +
@@ -2070,7 +2271,16 @@ const file_wire_proto_rawDesc = "" +
 	"\alamport\x18\x05 \x01(\x04R\alamport\x12'\n" +
 	"\x04sent\x18\x06 \x01(\v2\x13.causerie.wire.SentR\x04sent\x12\x14\n" +
 	"\x05floor\x18\a \x01(\x04R\x05floor\x12-\n" +
-	"\x06digest\x18\b \x01(\v2\x15.causerie.wire.DigestR\x06digest\"`\n" +
+	"\x06digest\x18\b \x01(\v2\x15.causerie.wire.DigestR\x06digest\x126\n" +
+	"\vdigest_rest\x18\t \x01(\v2\x15.causerie.wire.DigestR\n" +
+	"digestRest\x120\n" +
+	"\tin_flight\x18\n" +
+	" \x03(\v2\x13.causerie.wire.RunsR\binFlight\x12'\n" +
+	"\x04lost\x18\v \x03(\v2\x13.causerie.wire.RunsR\x04lost\x12B\n" +
+	"\x0efloor_requests\x18\f \x03(\v2\x1b.causerie.wire.FloorRequestR\rfloorRequests\"@\n" +
+	"\fFloorRequest\x12\x16\n" +
+	"\x06author\x18\x01 \x01(\x06R\x06author\x12\x18\n" +
+	"\alamport\x18\x02 \x01(\x04R\alamport\"`\n" +
 	"\x04Sent\x12\x1e\n" +
 	"\n" +
 	"broadcasts\x18\x01 \x01(\x04R\n" +
@@ -2091,14 +2301,16 @@ const file_wire_proto_rawDesc = "" +
 	"\x05Fetch\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12)\n" +
 	"\x05wants\x18\x02 \x03(\v2\x13.causerie.wire.RunsR\x05wants\x12\x16\n" +
-	"\x06budget\x18\x03 \x01(\rR\x06budget\"G\n" +
+	"\x06budget\x18\x03 \x01(\rR\x06budget\"x\n" +
 	"\x04Page\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12/\n" +
-	"\abundles\x18\x02 \x03(\v2\x15.causerie.wire.SignedR\abundles\"D\n" +
+	"\abundles\x18\x02 \x03(\v2\x15.causerie.wire.SignedR\abundles\x12/\n" +
+	"\amarkers\x18\x03 \x03(\v2\x15.causerie.wire.MarkerR\amarkers\"a\n" +
 	"\x05Query\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\x12\x19\n" +
-	"\bafter_ms\x18\x03 \x01(\rR\aafterMs\"\xa0\x01\n" +
+	"\bafter_ms\x18\x03 \x01(\rR\aafterMs\x12\x1b\n" +
+	"\tmarker_ms\x18\x04 \x01(\rR\bmarkerMs\"\xa0\x01\n" +
 	"\x06Answer\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12*\n" +
 	"\x05write\x18\x02 \x01(\v2\x14.causerie.wire.WriteR\x05write\x12'\n" +
@@ -2114,7 +2326,7 @@ const file_wire_proto_rawDesc = "" +
 	"\x05peers\x18\x03 \x03(\v2\x1a.causerie.wire.Invite.PeerR\x05peers\x1a.\n" +
 	"\x04Peer\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x16\n" +
-	"\x06routes\x18\x02 \x03(\fR\x06routes\"\xbc\x04\n" +
+	"\x06routes\x18\x02 \x03(\fR\x06routes\"\xe5\x04\n" +
 	"\n" +
 	"Checkpoint\x12\x12\n" +
 	"\x04self\x18\x01 \x01(\x06R\x04self\x12 \n" +
@@ -2138,7 +2350,8 @@ const file_wire_proto_rawDesc = "" +
 	"\rlatest_author\x18\x0f \x01(\x06R\flatestAuthor\x121\n" +
 	"\tunapplied\x18\x10 \x03(\v2\x13.causerie.wire.RunsR\tunapplied\x12\x17\n" +
 	"\aroom_id\x18\x11 \x01(\fR\x06roomId\x12\x16\n" +
-	"\x06shared\x18\x12 \x01(\x04R\x06shared\"\xf6\x01\n" +
+	"\x06shared\x18\x12 \x01(\x04R\x06shared\x12'\n" +
+	"\x04lost\x18\x13 \x03(\v2\x13.causerie.wire.RunsR\x04lost\"\x8e\x02\n" +
 	"\x06Author\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\fR\x03key\x12\x19\n" +
@@ -2151,7 +2364,8 @@ const file_wire_proto_rawDesc = "" +
 	"\aignored\x18\t \x01(\bR\aignored\x12\x14\n" +
 	"\x05named\x18\n" +
 	" \x01(\bR\x05named\x12\x12\n" +
-	"\x04seen\x18\v \x01(\x03R\x04seen\"4\n" +
+	"\x04seen\x18\v \x01(\x03R\x04seen\x12\x16\n" +
+	"\x06chosen\x18\f \x01(\bR\x06chosen\"4\n" +
 	"\x05Shown\x12+\n" +
 	"\x04runs\x18\x01 \x03(\v2\x17.causerie.wire.ShownRunR\x04runs\"\x9a\x02\n" +
 	"\bShownRun\x12\x16\n" +
@@ -2183,66 +2397,75 @@ func file_wire_proto_rawDescGZIP() []byte {
 	return file_wire_proto_rawDescData
 }
 
-var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_wire_proto_goTypes = []any{
 	(*Packet)(nil),             // 0: causerie.wire.Packet
 	(*Posts)(nil),              // 1: causerie.wire.Posts
-	(*Signed)(nil),             // 2: causerie.wire.Signed
-	(*Body)(nil),               // 3: causerie.wire.Body
-	(*BodyHead)(nil),           // 4: causerie.wire.BodyHead
-	(*Entry)(nil),              // 5: causerie.wire.Entry
-	(*Content)(nil),            // 6: causerie.wire.Content
-	(*Sealed)(nil),             // 7: causerie.wire.Sealed
-	(*Pulse)(nil),              // 8: causerie.wire.Pulse
-	(*Status)(nil),             // 9: causerie.wire.Status
-	(*Sent)(nil),               // 10: causerie.wire.Sent
-	(*Digest)(nil),             // 11: causerie.wire.Digest
-	(*Runs)(nil),               // 12: causerie.wire.Runs
-	(*Fetch)(nil),              // 13: causerie.wire.Fetch
-	(*Page)(nil),               // 14: causerie.wire.Page
-	(*Query)(nil),              // 15: causerie.wire.Query
-	(*Answer)(nil),             // 16: causerie.wire.Answer
-	(*Write)(nil),              // 17: causerie.wire.Write
-	(*Invite)(nil),             // 18: causerie.wire.Invite
-	(*Checkpoint)(nil),         // 19: causerie.wire.Checkpoint
-	(*Author)(nil),             // 20: causerie.wire.Author
-	(*Shown)(nil),              // 21: causerie.wire.Shown
-	(*ShownRun)(nil),           // 22: causerie.wire.ShownRun
-	(*BodyHead_EntryHead)(nil), // 23: causerie.wire.BodyHead.EntryHead
-	(*Invite_Peer)(nil),        // 24: causerie.wire.Invite.Peer
+	(*Marker)(nil),             // 2: causerie.wire.Marker
+	(*Signed)(nil),             // 3: causerie.wire.Signed
+	(*Body)(nil),               // 4: causerie.wire.Body
+	(*BodyHead)(nil),           // 5: causerie.wire.BodyHead
+	(*Entry)(nil),              // 6: causerie.wire.Entry
+	(*Content)(nil),            // 7: causerie.wire.Content
+	(*Sealed)(nil),             // 8: causerie.wire.Sealed
+	(*Pulse)(nil),              // 9: causerie.wire.Pulse
+	(*Status)(nil),             // 10: causerie.wire.Status
+	(*FloorRequest)(nil),       // 11: causerie.wire.FloorRequest
+	(*Sent)(nil),               // 12: causerie.wire.Sent
+	(*Digest)(nil),             // 13: causerie.wire.Digest
+	(*Runs)(nil),               // 14: causerie.wire.Runs
+	(*Fetch)(nil),              // 15: causerie.wire.Fetch
+	(*Page)(nil),               // 16: causerie.wire.Page
+	(*Query)(nil),              // 17: causerie.wire.Query
+	(*Answer)(nil),             // 18: causerie.wire.Answer
+	(*Write)(nil),              // 19: causerie.wire.Write
+	(*Invite)(nil),             // 20: causerie.wire.Invite
+	(*Checkpoint)(nil),         // 21: causerie.wire.Checkpoint
+	(*Author)(nil),             // 22: causerie.wire.Author
+	(*Shown)(nil),              // 23: causerie.wire.Shown
+	(*ShownRun)(nil),           // 24: causerie.wire.ShownRun
+	(*BodyHead_EntryHead)(nil), // 25: causerie.wire.BodyHead.EntryHead
+	(*Invite_Peer)(nil),        // 26: causerie.wire.Invite.Peer
 }
 var file_wire_proto_depIdxs = []int32{
 	1,  // 0: causerie.wire.Packet.posts:type_name -> causerie.wire.Posts
-	8,  // 1: causerie.wire.Packet.pulse:type_name -> causerie.wire.Pulse
-	13, // 2: causerie.wire.Packet.fetch:type_name -> causerie.wire.Fetch
-	14, // 3: causerie.wire.Packet.page:type_name -> causerie.wire.Page
-	15, // 4: causerie.wire.Packet.query:type_name -> causerie.wire.Query
-	16, // 5: causerie.wire.Packet.answer:type_name -> causerie.wire.Answer
-	2,  // 6: causerie.wire.Posts.bundle:type_name -> causerie.wire.Signed
-	2,  // 7: causerie.wire.Posts.history:type_name -> causerie.wire.Signed
-	5,  // 8: causerie.wire.Body.entries:type_name -> causerie.wire.Entry
-	23, // 9: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
-	6,  // 10: causerie.wire.Entry.content:type_name -> causerie.wire.Content
-	7,  // 11: causerie.wire.Entry.sealed:type_name -> causerie.wire.Sealed
-	9,  // 12: causerie.wire.Pulse.status:type_name -> causerie.wire.Status
-	10, // 13: causerie.wire.Status.sent:type_name -> causerie.wire.Sent
-	11, // 14: causerie.wire.Status.digest:type_name -> causerie.wire.Digest
-	12, // 15: causerie.wire.Digest.beyond:type_name -> causerie.wire.Runs
-	12, // 16: causerie.wire.Fetch.wants:type_name -> causerie.wire.Runs
-	2,  // 17: causerie.wire.Page.bundles:type_name -> causerie.wire.Signed
-	17, // 18: causerie.wire.Answer.write:type_name -> causerie.wire.Write
-	10, // 19: causerie.wire.Answer.sent:type_name -> causerie.wire.Sent
-	12, // 20: causerie.wire.Answer.delivered:type_name -> causerie.wire.Runs
-	24, // 21: causerie.wire.Invite.peers:type_name -> causerie.wire.Invite.Peer
-	12, // 22: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
-	12, // 23: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
-	12, // 24: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
-	22, // 25: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	9,  // 1: causerie.wire.Packet.pulse:type_name -> causerie.wire.Pulse
+	15, // 2: causerie.wire.Packet.fetch:type_name -> causerie.wire.Fetch
+	16, // 3: causerie.wire.Packet.page:type_name -> causerie.wire.Page
+	17, // 4: causerie.wire.Packet.query:type_name -> causerie.wire.Query
+	18, // 5: causerie.wire.Packet.answer:type_name -> causerie.wire.Answer
+	3,  // 6: causerie.wire.Posts.bundle:type_name -> causerie.wire.Signed
+	3,  // 7: causerie.wire.Posts.history:type_name -> causerie.wire.Signed
+	2,  // 8: causerie.wire.Posts.markers:type_name -> causerie.wire.Marker
+	6,  // 9: causerie.wire.Body.entries:type_name -> causerie.wire.Entry
+	25, // 10: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
+	7,  // 11: causerie.wire.Entry.content:type_name -> causerie.wire.Content
+	8,  // 12: causerie.wire.Entry.sealed:type_name -> causerie.wire.Sealed
+	10, // 13: causerie.wire.Pulse.status:type_name -> causerie.wire.Status
+	12, // 14: causerie.wire.Status.sent:type_name -> causerie.wire.Sent
+	13, // 15: causerie.wire.Status.digest:type_name -> causerie.wire.Digest
+	13, // 16: causerie.wire.Status.digest_rest:type_name -> causerie.wire.Digest
+	14, // 17: causerie.wire.Status.in_flight:type_name -> causerie.wire.Runs
+	14, // 18: causerie.wire.Status.lost:type_name -> causerie.wire.Runs
+	11, // 19: causerie.wire.Status.floor_requests:type_name -> causerie.wire.FloorRequest
+	14, // 20: causerie.wire.Digest.beyond:type_name -> causerie.wire.Runs
+	14, // 21: causerie.wire.Fetch.wants:type_name -> causerie.wire.Runs
+	3,  // 22: causerie.wire.Page.bundles:type_name -> causerie.wire.Signed
+	2,  // 23: causerie.wire.Page.markers:type_name -> causerie.wire.Marker
+	19, // 24: causerie.wire.Answer.write:type_name -> causerie.wire.Write
+	12, // 25: causerie.wire.Answer.sent:type_name -> causerie.wire.Sent
+	14, // 26: causerie.wire.Answer.delivered:type_name -> causerie.wire.Runs
+	26, // 27: causerie.wire.Invite.peers:type_name -> causerie.wire.Invite.Peer
+	14, // 28: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
+	14, // 29: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
+	14, // 30: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
+	14, // 31: causerie.wire.Checkpoint.lost:type_name -> causerie.wire.Runs
+	24, // 32: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
+	33, // [33:33] is the sub-list for method output_type
+	33, // [33:33] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_wire_proto_init() }
@@ -2264,7 +2487,7 @@ func file_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_wire_proto_rawDesc), len(file_wire_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   25,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
