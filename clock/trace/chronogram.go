@@ -2,25 +2,58 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"hash/maphash"
-	"iter"
-	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // chronogram is a diagram being read from lines such as "P1: a !m1 ?m3".
 type chronogram struct {
 	*Execution
+	options Options
+	// marked is set if the file has a !m or a ?m. named holds what stands before
+	// the colon of any line, read or not.
+	marked bool
+	named  map[string]bool
+
 	siteOf map[string]int
-	// sends is keyed by a hash of the message's name. Being small and free of
+	lines  [][]lineStart // by site
+	words  []string      // of the current line
+
+	sends, receives []end
+	// peers holds the sites that an event names as its other end.
+	peers map[Event][]string
+	// sendOf is keyed by a hash of the message's name. Being small and free of
 	// pointers, it stays in the processor's cache far longer than names would.
-	sends    map[uint32][2]int32
-	seed     maphash.Seed
-	receives int
-	lines    [][]lineStart // by site
+	sendOf map[uint32]int32
+	seed   maphash.Seed
+
+	// These serve the other notations.
+	byLabel    map[string][]Event
+	arrowLines []arrowLine
+	unnamed    map[string]int
+	skipped    []string
+	// pointedAt holds local events that bear a site's name and follow an arrow.
+	pointedAt map[Event]bool
 }
+
+// word is an event as it is written. Its mark is 0 if it is local.
+type word struct {
+	label, message string
+	mark           byte
+	peers          []string
+}
+
+// end is a send or a receive.
+type end struct {
+	site, n int32
+	message string
+}
+
+func endAt(e Event, message string) end { return end{int32(e.Site), int32(e.N), message} }
+
+func (e end) event() Event { return Event{int(e.site), int(e.n)} }
 
 // lineStart says that a site's events from the nth on are on a line.
 type lineStart struct {
@@ -57,18 +90,19 @@ func readChronogram(source Source, options Options) (*Execution, error) {
 	if err := checkChronogramSize(source); err != nil {
 		return nil, err
 	}
-	c := chronogram{
-		Execution: &Execution{name: source.Name, format: Chronogram},
-		siteOf:    map[string]int{},
-		sends:     make(map[uint32][2]int32, min(bytes.Count(source.Text, []byte("!")), maxEvents)),
-		seed:      maphash.MakeSeed(),
-	}
+	c := newChronogram(source, options)
 	for number, line := range lines(source.Text) {
 		if line = withoutComment(line); len(line) > 0 {
-			if err := c.readLine(place{source.Name, number}, line, options); err != nil {
+			if err := c.readLine(place{source.Name, number}, line); err != nil {
 				return nil, err
 			}
 		}
+	}
+	if err := c.readArrowLines(); err != nil {
+		return nil, err
+	}
+	if !c.marked && len(c.sends)+len(c.receives) == 0 {
+		c.readNumbered()
 	}
 	messages, err := c.pairEnds()
 	if err != nil {
@@ -77,7 +111,29 @@ func readChronogram(source Source, options Options) (*Execution, error) {
 	if err := c.link(messages); err != nil {
 		return nil, inFile(source.Name, err)
 	}
+	c.report()
 	return c.Execution, nil
+}
+
+func newChronogram(source Source, options Options) *chronogram {
+	room := func(mark byte) []end { return make([]end, 0, min(bytes.Count(source.Text, []byte{mark}), maxEvents)) }
+	c := &chronogram{
+		Execution: &Execution{name: source.Name, format: Chronogram}, options: options,
+		named: map[string]bool{}, siteOf: map[string]int{}, peers: map[Event][]string{}, seed: maphash.MakeSeed(),
+		sends: room(sendMark), receives: room(receiveMark), unnamed: map[string]int{}, pointedAt: map[Event]bool{},
+	}
+	for _, line := range lines(source.Text) {
+		if name, rest, ok := splitSiteLine(withoutComment(line)); ok {
+			c.named[name], c.marked = true, c.marked || markInText.Match(rest)
+		}
+	}
+	if !c.marked && arrow.Match(source.Text) {
+		c.byLabel = map[string][]Event{}
+		for name := range c.named {
+			c.named[name] = !messageHeading.MatchString(name)
+		}
+	}
+	return c
 }
 
 // checkChronogramSize counts words before any memory is spent on them.
@@ -88,7 +144,7 @@ func checkChronogramSize(source Source) error {
 	events := 0
 	for number, line := range lines(source.Text) {
 		_, rest, _ := splitSiteLine(withoutComment(line))
-		for range words(string(rest)) {
+		for range fields(string(rest)) {
 			if events++; events > maxEvents {
 				return place{source.Name, number}.errorf("%w", errTooManyEvents)
 			}
@@ -97,14 +153,26 @@ func checkChronogramSize(source Source) error {
 	return nil
 }
 
-func (c *chronogram) readLine(at place, line []byte, options Options) error {
+func (c *chronogram) readLine(at place, line []byte) error {
 	name, rest, ok := splitSiteLine(line)
+	if !ok && c.byLabel != nil && arrow.Match(line) {
+		c.arrowLines = append(c.arrowLines, arrowLine{at, "", appendWords(nil, string(line))})
+		return nil
+	}
 	if !ok {
 		return at.errorf(`%s is not a site's line, such as "P1: a !m1 ?m2"; start a comment with #`, excerpt(line))
 	}
+	c.words = appendWords(c.words[:0], string(rest))
 	site, known := c.siteOf[name]
+	if c.byLabel != nil && !known && (!c.named[name] || c.joinsSites(c.words)) {
+		if heading := messageHeading.FindStringSubmatch(name); heading != nil {
+			name = heading[1]
+		}
+		c.arrowLines = append(c.arrowLines, arrowLine{at, name, slices.Clone(c.words)})
+		return nil
+	}
 	if known {
-		options.warnf("%v: %s has an earlier line, which this one continues", at, name)
+		c.options.warnf("%v: %s has an earlier line, which this one continues", at, name)
 	} else {
 		if site = len(c.sites); site == maxSites {
 			return at.errorf("%w", errTooManySites)
@@ -113,68 +181,166 @@ func (c *chronogram) readLine(at place, line []byte, options Options) error {
 		c.lines = append(c.lines, nil)
 	}
 	c.lines[site] = append(c.lines[site], lineStart{c.Len(site) + 1, at.line})
-	c.labels[site] = slices.Grow(c.labels[site], min(bytes.Count(rest, []byte(" "))+1, maxEvents))
-	for word := range words(string(rest)) {
-		c.labels[site] = append(c.labels[site], word)
-		e, message := Event{site, c.Len(site)}, word[1:]
-		switch {
-		case word == "!" || word == "?":
-			return at.errorf("%s needs the name of a message straight after it, as in %sm1", word, word)
-		case word[0] == '?':
-			c.receives++
-		case word[0] == '!':
-			earlier, key, twice := c.findSend(message)
-			if twice {
-				return at.errorf("message %s is sent twice, at %s and %s", message, c.EventName(earlier), c.EventName(e))
+	c.labels[site] = slices.Grow(c.labels[site], len(c.words))
+	return c.readEvents(at, site, c.words)
+}
+
+func (c *chronogram) readEvents(at place, site int, words []string) error {
+	for len(words) > 0 {
+		switch first := words[0]; {
+		case first == "!" || first == "?":
+			return at.errorf("%s needs the name of a message straight after it, as in %sm1", first, first)
+		case isLink(first) || (first[0] == '[' || first[0] == '(') && writtenDate.FindString(first) == first:
+			if words = words[1:]; len(c.skipped) < 4 && !slices.Contains(c.skipped, first) {
+				c.skipped = append(c.skipped, first)
 			}
-			c.sends[key] = [2]int32{int32(e.Site), int32(e.N)}
+			if len(words) > 0 && c.named[words[0]] {
+				c.pointedAt[Event{site, c.Len(site) + 1}] = true
+			}
+			continue
 		}
+		var w word
+		if c.marked {
+			w, words = c.readMark(words)
+		} else {
+			w, words = c.readVerb(words)
+		}
+		if w.mark == 0 {
+			w.label, words = words[0], words[1:]
+		}
+		c.addEvent(site, w)
 	}
 	return nil
 }
 
-// findSend returns the send of a message, or else a free key for it.
-func (c *chronogram) findSend(message string) (send Event, key uint32, found bool) {
-	for key = uint32(maphash.String(c.seed, message)); ; key++ {
-		packed, taken := c.sends[key]
-		if send = (Event{int(packed[0]), int(packed[1])}); !taken || c.labels[send.Site][send.N-1][1:] == message {
-			return send, key, taken
+// readMark reads "!m1", "e1?m1" or "!m1 to P2". It returns no mark if the first
+// word is none of these.
+func (c *chronogram) readMark(words []string) (w word, rest []string) {
+	label := words[0]
+	i := strings.IndexAny(label, "!?")
+	if i < 0 || label[0] == '"' {
+		return word{}, words
+	}
+	message := label[i+1:]
+	if strings.ContainsAny(label, "([") {
+		if message = writtenDate.ReplaceAllString(message, ""); strings.Contains(label[:i], "(") {
+			message = strings.TrimSuffix(message, ")") // as in e1(!m1)
+		}
+		if name, peer, found := strings.Cut(strings.TrimSuffix(message, ")"), "("); found && c.named[peer] {
+			message, w.peers = name, []string{peer}
+		}
+	}
+	if message == "" {
+		return word{}, words
+	}
+	peers, rest := c.readPeers(words[1:])
+	return word{label, message, label[i], append(w.peers, peers...)}, rest
+}
+
+func (c *chronogram) addEvent(site int, w word) {
+	c.labels[site] = append(c.labels[site], w.label)
+	e := Event{site, c.Len(site)}
+	if c.byLabel != nil {
+		c.byLabel[ownLabel(w.label)] = append(c.byLabel[ownLabel(w.label)], e)
+	}
+	if w.peers != nil {
+		if c.peers[e] = w.peers; w.message == "" {
+			w.message = c.nameByChannel(site, w)
+		}
+	}
+	switch w.mark {
+	case sendMark:
+		c.sends = append(c.sends, endAt(e, w.message))
+	case receiveMark:
+		c.receives = append(c.receives, endAt(e, w.message))
+	}
+}
+
+// findSend returns the index of a message's send, or else a free key for it.
+func (c *chronogram) findSend(message string) (indexOrKey uint32, found bool) {
+	for key := uint32(maphash.String(c.seed, message)); ; key++ {
+		if i, taken := c.sendOf[key]; !taken {
+			return key, false
+		} else if c.sends[i].message == message {
+			return uint32(i), true
 		}
 	}
 }
 
-func (c *chronogram) pairEnds() ([]Message, error) {
-	messages := make([]Message, 0, c.receives+len(c.sends)/8)
-	// Sites are taken in turn, so the last receiver is enough to see a repeat.
-	lastReceiver := perEvent[int16](c.Execution)
-	for e, name := range c.marked('?') {
-		send, _, sent := c.findSend(name)
-		if !sent {
-			return nil, c.place(e).errorf("message %s is received at %s but never sent", name, c.EventName(e))
+func (c *chronogram) indexSends() error {
+	c.sendOf = make(map[uint32]int32, len(c.sends))
+	for i, s := range c.sends {
+		key, twice := c.findSend(s.message)
+		if twice {
+			return c.place(s.event()).errorf("message %s is sent twice, at %s and %s", s.message, c.EventName(c.sends[key].event()), c.EventName(s.event()))
 		}
-		last := &lastReceiver[send.Site][send.N-1]
-		if int(*last) == e.Site+1 {
-			return nil, c.place(e).errorf("message %s is received a second time at %s", name, c.EventName(e))
-		}
-		*last = int16(e.Site + 1)
-		messages = append(messages, Message{Name: printable(name), Send: send, Receive: e})
+		c.sendOf[key] = int32(i)
 	}
-	for e, name := range c.marked('!') {
-		if lastReceiver[e.Site][e.N-1] == 0 {
-			messages = append(messages, Message{Name: printable(name), Send: e, Receive: Event{Site: Nowhere}})
+	return nil
+}
+
+func (c *chronogram) pairEnds() ([]Message, error) {
+	if err := c.indexSends(); err != nil {
+		return nil, err
+	}
+	messages := make([]Message, 0, len(c.receives)+len(c.sends)/8)
+	// Sites are taken in turn, so the last receiver is enough to see a repeat.
+	slices.SortFunc(c.receives, func(a, b end) int { return int(cmp.Or(a.site-b.site, a.n-b.n)) })
+	lastReceiver, reached := make([]int16, len(c.sends)), map[Message]bool{}
+	for _, r := range c.receives {
+		e := r.event()
+		i, sent := c.findSend(r.message)
+		if !sent {
+			return nil, c.place(e).errorf("message %s is received at %s (%s) but never sent", r.message, c.EventName(e), c.label(e))
+		}
+		if int(lastReceiver[i]) == e.Site+1 {
+			return nil, c.place(e).errorf("message %s is received a second time at %s", r.message, c.EventName(e))
+		}
+		m := Message{Name: printable(r.message), Send: c.sends[i].event(), Receive: e}
+		lastReceiver[i], messages = int16(e.Site+1), append(messages, m)
+		if len(c.peers) > 0 {
+			if err := c.checkPeers(m); err != nil {
+				return nil, err
+			}
+			m.Receive.N = 0
+			reached[m] = true
+		}
+	}
+	for i, s := range c.sends {
+		lost := Message{Send: s.event(), Receive: Event{Site: Nowhere}}
+		if lastReceiver[i] == 0 && c.peers[lost.Send] == nil {
+			lost.Name = printable(s.message)
+			messages = append(messages, lost)
+		}
+		for _, peer := range c.peers[lost.Send] {
+			site, isSite := c.siteOf[peer]
+			if !isSite {
+				return nil, c.place(lost.Send).errorf("message %s is sent to %s, which is no site", s.message, peer)
+			}
+			if lost.Name, lost.Receive.Site = printable(s.message), site; !reached[lost] {
+				reached[lost], messages = true, append(messages, lost)
+			}
 		}
 	}
 	return messages, nil
 }
 
-// marked yields the sends or the receives, with the names of their messages.
-func (c *chronogram) marked(mark byte) iter.Seq2[Event, string] {
-	return func(yield func(Event, string) bool) {
-		for site, labels := range c.labels {
-			for i, label := range labels {
-				if label[0] == mark && !yield(Event{site, i + 1}, label[1:]) {
-					return
-				}
+// checkPeers holds each end of a message to what it says of the other.
+func (c *chronogram) checkPeers(m Message) error {
+	for _, ends := range [][2]Event{{m.Send, m.Receive}, {m.Receive, m.Send}} {
+		if peers := c.peers[ends[0]]; peers != nil && !slices.Contains(peers, c.sites[ends[1].Site]) {
+			return c.place(ends[0]).errorf("%s names %s as the other end of %s, but that is at %s", c.EventName(ends[0]), list(peers), m.Name, c.EventName(ends[1]))
+		}
+	}
+	return nil
+}
+
+// labelled yields every event with its label.
+func (c *chronogram) labelled(yield func(Event, string) bool) {
+	for site, labels := range c.labels {
+		for i, label := range labels {
+			if !yield(Event{site, i + 1}, label) {
+				return
 			}
 		}
 	}
@@ -188,32 +354,4 @@ func (c *chronogram) place(e Event) place {
 		}
 	}
 	return at
-}
-
-// restOfTime keeps the "12" of "12:00:01" in a plain log from passing for a site.
-var restOfTime = regexp.MustCompile(`^\d\d[:\s]`)
-
-func splitSiteLine(line []byte) (site string, rest []byte, ok bool) {
-	name, rest, found := bytes.Cut(line, []byte(":"))
-	name = bytes.TrimSpace(name)
-	return string(name), rest, found && len(name) > 0 && !restOfTime.Match(rest[:min(len(rest), 5)])
-}
-
-// words splits at white space, and at the commas and semicolons that people
-// put between events.
-func words(text string) iter.Seq[string] {
-	return strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) })
-}
-
-// withoutComment cuts a line at a # that starts a word.
-func withoutComment(line []byte) []byte {
-	for from := 0; ; from++ {
-		found := bytes.IndexByte(line[from:], '#')
-		if found < 0 {
-			return bytes.TrimSpace(line)
-		}
-		if from += found; from == 0 || strings.ContainsRune(" \t", rune(line[from-1])) {
-			return bytes.TrimSpace(line[:from])
-		}
-	}
 }

@@ -48,6 +48,9 @@ type Execution struct {
 	format Format
 	sites  []string
 	labels [][]string
+	// logged holds the own entries of the events of a log's host, by site, if
+	// they skip numbers.
+	logged map[int][]uint32
 
 	// A recording has these in place of labels.
 	room    *room
@@ -126,24 +129,61 @@ func (x *Execution) MessageName(m Message) string {
 	return x.EventName(m.Send) + "→" + x.EventName(m.Receive)
 }
 
-// Find returns the event that a user means by SITE.N, by a label that only one
-// event has, or by the name of a message, which stands for its send. N may be 0.
-func (x *Execution) Find(name string) (Event, error) {
-	if dot := strings.LastIndexByte(name, '.'); dot >= 0 {
-		site := slices.Index(x.sites, name[:dot])
-		if n, err := strconv.Atoi(name[dot+1:]); err == nil && site >= 0 {
-			if n < 0 || n > x.Len(site) {
-				return Event{}, fmt.Errorf("there is no event %s: %s has %s", name, x.sites[site], count(x.Len(site), "event"))
-			}
-			return Event{site, n}, nil
+// Logged returns the number that an event has in its own clock. It is more than
+// N if a log lacks some earlier events of the site.
+func (x *Execution) Logged(e Event) int {
+	if own := x.logged[e.Site]; own != nil && e.N > 0 {
+		return int(own[e.N-1])
+	}
+	return e.N
+}
+
+// findNumbered reads SITE.N, the Nth event, and SITE@N, the one logged as N.
+func (x *Execution) findNumbered(name string) (e Event, numbered bool, err error) {
+	sign := strings.LastIndexAny(name, ".@")
+	if sign < 0 {
+		return Event{}, false, nil
+	}
+	site := slices.Index(x.sites, name[:sign])
+	n, err := strconv.Atoi(name[sign+1:])
+	switch own := x.logged[site]; {
+	case err != nil || site < 0:
+		return Event{}, false, nil
+	case name[sign] == '@' && own != nil && n != 0:
+		if i := slices.IndexFunc(own, func(logged uint32) bool { return int(logged) == n }); i >= 0 {
+			return Event{site, i + 1}, true, nil
 		}
+		return Event{}, true, fmt.Errorf("there is no event %s: the log lacks the one that %s counted as %d", name, x.sites[site], n)
+	case n < 0 || n > x.Len(site):
+		hint := ""
+		if own != nil {
+			hint = fmt.Sprintf(" in the log; %s@%d names one by its logged counter", x.sites[site], own[len(own)-1])
+		}
+		return Event{}, true, fmt.Errorf("there is no event %s: %s has %s%s", name, x.sites[site], count(x.Len(site), "event"), hint)
+	}
+	return Event{site, n}, true, nil
+}
+
+// Find returns the event that a user means by SITE.N, by SITE@N for the one that
+// was logged as N, by a label that only one event has, or by the name of a
+// message, which stands for its send. N may be 0. In a chronogram, either part of
+// a label such as "e1!m" will do.
+func (x *Execution) Find(name string) (Event, error) {
+	if e, numbered, err := x.findNumbered(name); numbered {
+		return e, err
 	}
 	var labelled []string
 	var found Event
-	for _, e := range x.causalOrder {
-		if x.label(e) == name {
-			found, labelled = e, append(labelled, x.EventName(e))
+	gather := func(matches func(label string) bool) {
+		for _, e := range x.causalOrder {
+			if matches(x.label(e)) {
+				found, labelled = e, append(labelled, x.EventName(e))
+			}
 		}
+	}
+	gather(func(label string) bool { return label == name })
+	if labelled == nil && x.format == Chronogram && name != "" {
+		gather(func(label string) bool { return ownLabel(label) == name || label[len(ownLabel(label)):] == name })
 	}
 	if len(labelled) == 1 {
 		return found, nil

@@ -22,6 +22,9 @@ func fuzzReader(f *testing.F, options trace.Options, seeds ...string) {
 			x.Violations()
 			_, _ = x.Compare()
 			_ = x.WriteScenario(io.Discard)
+			for _, protocol := range trace.Protocols() {
+				_, _ = x.Deliver(protocol)
+			}
 			if stats.Events == 0 {
 				continue
 			}
@@ -34,11 +37,12 @@ func fuzzReader(f *testing.F, options trace.Options, seeds ...string) {
 }
 
 func FuzzChronogram(f *testing.F) {
-	fuzzReader(f, trace.Options{}, "P1: a !m1 ?m3\nP2: ?m1 !m2\nP3: b ?m2 !m3", "A: !a !b ?a\nB: ?b ?a # x")
+	fuzzReader(f, trace.Options{}, "P1: a !m1 ?m3\nP2: ?m1 !m2\nP3: b ?m2 !m3", "A: !a !b ?a\nB: ?b ?a # x",
+		"A: e1=send(m, B) x -> s1 [1,0]\nB: recv m from A r1", "A: a b\nB: c d\nm1: a -> d\nc <- A.2", "A: send to B\nB: receive from A", "A: e(!m) to B\nB: f?m")
 }
 
 func FuzzLog(f *testing.F) {
-	fuzzReader(f, trace.Options{}, pingPong, pingPongAfter, "=== x ===\n"+pingPong, strings.ReplaceAll(pingPong, `"`, `\"`))
+	fuzzReader(f, trace.Options{}, pingPong, pingPongAfter, "P1: x [1, 0]\nP2 [1,1]\ny", "a {'a': 1}\nb map[a:1 b:1] y", "=== x ===\n"+pingPong, strings.ReplaceAll(pingPong, `"`, `\"`))
 }
 
 func FuzzLogWithPattern(f *testing.F) {

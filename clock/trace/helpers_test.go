@@ -98,7 +98,7 @@ func faults(x *trace.Execution) (found []string) {
 	return found
 }
 
-// readQuietly takes any warnings, for a random text.
+// readQuietly takes any warnings.
 func readQuietly(t testing.TB, text string) *trace.Execution {
 	t.Helper()
 	return readWarned(t, trace.Options{}, []string{text}, "")

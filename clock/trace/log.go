@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"maps"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -14,6 +17,9 @@ type logSet struct {
 	runs    []*logRun
 	byKey   map[string]*logRun
 	events  int
+	// appended holds, for each file that GoVector wrote in its append mode, how
+	// many executions it has.
+	appended map[string]int
 }
 
 // logFile is the state of reading one of them.
@@ -38,12 +44,15 @@ type logRecord struct {
 }
 
 func readLogs(sources []Source, options Options) ([]*Execution, error) {
-	set := &logSet{options: options, byKey: map[string]*logRun{}}
+	set := &logSet{options: options, byKey: map[string]*logRun{}, appended: map[string]int{}}
 	for _, source := range sources {
 		file := &logFile{logSet: set, name: source.Name, titles: map[string]int{}}
 		if err := file.read(source.Text); err != nil {
 			return nil, err
 		}
+	}
+	if counts := slices.Collect(maps.Values(set.appended)); len(counts) > 1 && slices.Min(counts) != slices.Max(counts) {
+		options.warnf("the files hold from %d to %d executions, and are matched from the first on; remove those that only some have", slices.Min(counts), slices.Max(counts))
 	}
 	var executions []*Execution
 	for _, run := range set.runs {
@@ -121,6 +130,9 @@ func (f *logFile) scanner(regex string, findTitles bool) (logScanner, error) {
 	switch bareRegex(regex) {
 	case "":
 		return func(text []byte, line int) error {
+			if !hasClockLine(text) && isPrintedLog(text) {
+				return f.scanPrinted(text, line, findTitles)
+			}
 			return f.scanPairs(text, line, layout{clockFirst: guessClockFirst(text), guessed: true, titles: findTitles})
 		}, nil
 	case clockFirstRegex, eventFirstRegex:
@@ -166,15 +178,47 @@ func (f *logFile) scanPattern(text []byte, line int, p *pattern) error {
 		if err != nil {
 			return place{f.name, line}.errorf("%w", err)
 		}
-		line = f.skip(text[done:m.start], line)
+		line = f.skipBetween(text, done, m.start, line)
 		if err := f.add(logRecord{m.groups[0], m.groups[1], m.groups[2], line}); err != nil {
 			return err
 		}
 		line += bytes.Count(text[m.start:m.end], []byte("\n"))
 		done = m.end
 	}
-	f.skip(text[done:], line)
+	f.skipBetween(text, done, len(text), line)
 	return nil
+}
+
+// skipBetween skips what a pattern left between two matches. The rest of a line
+// that holds an event is no line left out.
+func (f *logFile) skipBetween(text []byte, from, to, line int) int {
+	gap := text[from:to]
+	if from > 0 && text[from-1] != '\n' {
+		var rest []byte
+		if rest, gap = cutLine(gap); len(rest) == to-from {
+			f.skipPart(rest, line)
+			return line
+		}
+		f.skipPart(rest, line)
+		line++
+	}
+	if to == len(text) {
+		return f.skip(gap, line)
+	}
+	lastLine := bytes.LastIndexByte(gap, '\n') + 1
+	line = f.skip(gap[:lastLine], line)
+	f.skipPart(gap[lastLine:], line)
+	return line
+}
+
+var clockStart = regexp.MustCompile(` {"[^"]+": ?\d`)
+
+// skipPart skips part of an event's line, which matters only if it seems to
+// hold another event.
+func (f *logFile) skipPart(text []byte, line int) {
+	if len(text) > 0 && clockStart.Match(text) {
+		f.skip(text, line)
+	}
 }
 
 // skip notes text that is no part of any event, and returns the line at its end.
@@ -208,16 +252,25 @@ func (f *logFile) add(record logRecord) error {
 	return nil
 }
 
+// appendTitle starts the title that GoVector's append mode gives each run. The
+// rest is the time at which that one process started.
+const appendTitle = "Execution #"
+
 // openRun finds the execution that other files have begun under the same title.
 func (f *logFile) openRun() {
-	f.titles[f.title]++
-	nth := f.titles[f.title]
-	key := strconv.Itoa(nth) + " " + f.title
+	title := f.title
+	if date, found := strings.CutPrefix(title, appendTitle); found && strings.Contains(date, ":") {
+		title = appendTitle
+		f.appended[f.name]++
+	}
+	f.titles[title]++
+	nth := f.titles[title]
+	key := strconv.Itoa(nth) + " " + title
 	if f.run = f.byKey[key]; f.run != nil {
 		return
 	}
-	f.run = &logRun{name: cmp.Or(f.title, f.name), hostOf: map[string]int{}}
-	if nth > 1 {
+	f.run = &logRun{name: cmp.Or(strings.TrimSpace(f.title), f.name), hostOf: map[string]int{}}
+	if nth > 1 && title == f.title {
 		f.run.name += fmt.Sprintf(" (%d)", nth)
 	}
 	f.byKey[key], f.runs = f.run, append(f.runs, f.run)

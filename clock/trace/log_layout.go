@@ -139,8 +139,6 @@ func isTimestamp(prefix []byte) bool {
 
 func (f *logFile) addPair(clockLine, label []byte, line int) error {
 	prefix, host, clock, _ := splitClockLine(clockLine)
-	if !isTimestamp(prefix) {
-		f.skip(prefix, line)
-	}
+	f.skipPart(prefix, line)
 	return f.add(logRecord{host, clock, label, line})
 }

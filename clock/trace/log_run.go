@@ -18,6 +18,8 @@ type logRun struct {
 	files  []string
 
 	recent []logEntry // the last clock read, zeros included
+	// listed holds the events whose clocks are lists, until their hosts are known.
+	listed []listedEvent
 }
 
 type logHost struct {
@@ -44,12 +46,20 @@ type logEntry struct {
 const arenaEntries = 1 << 13
 
 func (r *logRun) add(record logRecord, file string) error {
-	id, err := r.intern(bytes.TrimSpace(record.host))
+	record.host = bytes.TrimSpace(record.host)
+	id, err := r.intern(record.host)
 	if err != nil {
 		return err
 	}
 	if err := r.readClock(record.clock); err != nil {
-		return err
+		object, list := readPrintedClock(record.clock)
+		if list != nil {
+			r.listed = append(r.listed, listedEvent{record, file, list})
+			return nil
+		}
+		if object == nil || r.readClock(object) != nil {
+			return err
+		}
 	}
 	if len(r.files) == 0 || r.files[len(r.files)-1] != file {
 		r.files = append(r.files, file)
@@ -112,7 +122,10 @@ func (r *logRun) intern(name []byte) (int, error) {
 }
 
 func (r *logRun) execution(options Options) (*Execution, error) {
-	x := &Execution{name: r.name, format: Log}
+	if err := r.addListed(options); err != nil {
+		return nil, err
+	}
+	x := &Execution{name: r.name, format: Log, logged: map[int][]uint32{}}
 	for _, host := range r.sites {
 		if err := r.sortEvents(host, options); err != nil {
 			return nil, err
@@ -120,6 +133,9 @@ func (r *logRun) execution(options Options) (*Execution, error) {
 		labels := make([]string, host.events.length)
 		for i := range labels {
 			labels[i] = host.events.at(i).label
+			if int(host.highest()) != len(labels) {
+				x.logged[host.site] = append(x.logged[host.site], host.events.at(i).own)
+			}
 		}
 		x.sites, x.labels = append(x.sites, host.name), append(x.labels, labels)
 	}
@@ -144,7 +160,8 @@ func (r *logRun) sortEvents(host *logHost, options Options) error {
 		}
 		if int(event.own) != i+1 && !warned {
 			warned = true
-			options.warnf("%v: the log lacks %s of %s, the first just before this one; the rest are numbered without gaps",
+			options.warnf("%v: the log lacks %s of %s, the first just before this one; "+
+				"%[3]s.N counts the rest without gaps, and %[3]s@N is the one logged as N",
 				r.place(event), count(int(host.highest())-host.Len(), "event"), host.name)
 		}
 	}

@@ -47,6 +47,15 @@ type Options struct {
 	Arrival bool
 	// Warn is told of whatever was left out or inferred.
 	Warn func(warning string)
+	// Note is told how a notation was understood. If it is nil, Warn is.
+	Note func(note string)
+}
+
+func (o Options) notef(format string, args ...any) {
+	if o.Note != nil {
+		o.Warn = o.Note
+	}
+	o.warnf(format, args...)
 }
 
 func (o Options) warnf(format string, args ...any) {
@@ -170,6 +179,8 @@ func detect(source Source, options Options) (Format, error) {
 		return Log, nil
 	case bytes.HasPrefix(opening, []byte("{")):
 		return Recording, nil
+	case isPrintedLog(source.Text):
+		return Log, nil
 	case !bytes.HasPrefix(opening, []byte("[")) && isChronogram(source.Text):
 		return Chronogram, nil
 	}

@@ -205,7 +205,7 @@ func TestLimits(t *testing.T) {
 		for i := range 4096 {
 			fmt.Fprintf(&text, format, i)
 		}
-		want(t, "hosts", len(read(t, text.String()).Sites()), 4096)
+		want(t, "hosts", len(readQuietly(t, text.String()).Sites()), 4096)
 		wantRefusal(t, trace.Options{}, text.String()+fmt.Sprintf(format, 4096), "4,096 hosts")
 	}
 	wantRefusal(t, trace.Options{}, "A:"+strings.Repeat(" a", 20_000_001), "20 million events")

@@ -46,9 +46,11 @@ func newTraceCommand() *cobra.Command {
   recordings    what --trace writes; give the file of each member
   logs          from ShiViz or GoVector, in any layout that a pattern describes
   chronograms   a line for each site, such as "P1: a !m1 ?m3", in which
-                !m sends m, ?m receives it, and any other word is a local event
+                !m sends m, ?m receives it, and any other word is a local event;
+                s1 and r1, send(m) and recv(m), and lines such as "a -> d" work too
 
-An event is named SITE.N, counting from 1. The file - is standard input.`,
+An event is named SITE.N, counting from 1, and in a log also SITE@N, by the counter
+that was logged. The file - is standard input.`,
 		Example: `  causerie trace check alice.jsonl bob.jsonl carol.jsonl
   causerie trace clocks exercise.txt --clock matrix
   causerie trace draw server.log --out diagram.html`,
@@ -109,7 +111,7 @@ func (c traceCall) executions(paths []string) ([]*trace.Execution, error) {
 		}
 		sources = append(sources, source)
 	}
-	c.options.Warn = c.warn
+	c.options.Warn, c.options.Note = c.warn, c.note
 	all, err := trace.Read(sources, c.options)
 	if err != nil || c.execution == "" {
 		return all, badInput(err)
@@ -151,6 +153,10 @@ func (c traceCall) findEvents(x *trace.Execution, names []string) ([]trace.Event
 		var err error
 		if events[i], err = x.Find(name); err != nil {
 			return nil, badInput(err)
+		}
+		if e, site := events[i], x.Sites()[events[i].Site]; x.Logged(e) != e.N {
+			c.note(fmt.Sprintf("%s is event %d of %s in the log, logged as %d (%s); %[3]s.N goes by place, and %[3]s@N by the logged counter",
+				name, e.N, site, x.Logged(e), x.Label(e)))
 		}
 	}
 	return events, nil
