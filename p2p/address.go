@@ -1,9 +1,9 @@
 package p2p
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -126,28 +126,12 @@ func through(relay peer.ID) ma.Multiaddr {
 	return ma.StringCast("/p2p/" + relay.String()).Encapsulate(circuit)
 }
 
-// byUse sorts routes so that those that work from the most places come first.
-func byUse(routes []ma.Multiaddr) []ma.Multiaddr {
-	rank := func(route ma.Multiaddr) (rank int) {
-		switch {
-		case isRelayed(route):
-			rank = 10
-		case isLoopback(route):
-			rank = 30
-		case !manet.IsPublicAddr(route):
-			rank = 20
-		}
-		if route[0].Code() == ma.P_IP6 {
-			rank += 2
-		}
-		if isQUIC(route) {
-			rank++
-		}
-		return rank
+// ipOf returns the IP address that route starts with, or the zero address.
+func ipOf(route ma.Multiaddr) (ip netip.Addr) {
+	if len(route) > 0 && (route[0].Code() == ma.P_IP4 || route[0].Code() == ma.P_IP6) {
+		ip, _ = netip.AddrFromSlice(route[0].RawValue())
 	}
-	routes = ma.Unique(routes)
-	slices.SortStableFunc(routes, func(a, b ma.Multiaddr) int { return cmp.Compare(rank(a), rank(b)) })
-	return routes
+	return ip
 }
 
 func fullAddresses(id peer.ID, routes []ma.Multiaddr) []string {

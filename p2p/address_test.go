@@ -153,7 +153,7 @@ func FuzzFrames(f *testing.F) {
 			t.Fatalf("a frame did not survive encoding: %v", err)
 		}
 		eachMember(data, func(_ peer.ID, encoded []byte) {
-			routes := byUse(decodeRoutes(encoded))
+			routes := decodeRoutes(encoded)
 			if !sameRoutes(routes, decodeRoutes(encodeRoutes(routes))) || len(routes) > 0 && len(rankDials(slices.Clone(routes))) == 0 {
 				t.Fatalf("routes %v did not survive", routes)
 			}

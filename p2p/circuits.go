@@ -2,13 +2,17 @@ package p2p
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	circuitpb "github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/pb"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/proto"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	"github.com/libp2p/go-msgio/pbio"
 	ma "github.com/multiformats/go-multiaddr"
 )
 
@@ -42,13 +46,13 @@ func (h *Host) useRelay(n *neighbour) {
 	failures := 0
 	for {
 		pause := renewEvery
-		if err := h.renew(n); err == nil {
+		if err := h.renew(n.ctx, n); err == nil {
 			failures = 0
 		} else if n.ctx.Err() == nil {
 			h.log.Debug("cannot use a relay", "peer", n.id, "err", err)
 			pause = min(shortestPause<<min(failures, 10), renewEvery)
 			if failures++; failures == 4 && n.isRelay {
-				h.warn(string(n.id), fmt.Sprintf("The relay answers but will not serve this member; it may be full (%v). Still trying.", err))
+				h.warn(string(n.id), fmt.Sprintf("The relay answers but will not serve this member: %v. Still trying.", err))
 			}
 		}
 		select {
@@ -60,8 +64,8 @@ func (h *Host) useRelay(n *neighbour) {
 	}
 }
 
-func (h *Host) renew(n *neighbour) error {
-	ctx, cancel := context.WithTimeout(n.ctx, handshakeTimeout)
+func (h *Host) renew(ctx context.Context, n *neighbour) error {
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
 	defer cancel()
 	h.mu.Lock()
 	conn := n.main
@@ -69,7 +73,7 @@ func (h *Host) renew(n *neighbour) error {
 	if isRelayed(conn.RemoteMultiaddr()) {
 		return nil // circuits do not nest
 	}
-	if _, err := client.Reserve(ctx, h.stack, peer.AddrInfo{ID: n.id}); err != nil {
+	if err := reserve(ctx, conn); err != nil {
 		return err
 	}
 	h.mu.Lock()
@@ -85,6 +89,31 @@ func (h *Host) renew(n *neighbour) error {
 		return nil
 	}
 	return h.rendezvous(ctx, n.id, conn)
+}
+
+// reserve asks for a place at a relay. Unlike libp2p's client it ignores the
+// expiry in the answer, which is a time on the relay's clock.
+func reserve(ctx context.Context, conn network.Conn) error {
+	stream, err := openStream(ctx, conn, proto.ProtoIDv2Hop)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	if err := pbio.NewDelimitedWriter(stream).WriteMsg(&circuitpb.HopMessage{Type: circuitpb.HopMessage_RESERVE.Enum()}); err != nil {
+		return err
+	}
+	var answer circuitpb.HopMessage
+	if err := pbio.NewDelimitedReader(stream, network.MessageSizeMax).ReadMsg(&answer); err != nil {
+		return err
+	}
+	switch status := answer.GetStatus(); status {
+	case circuitpb.Status_OK:
+		return nil
+	case circuitpb.Status_RESERVATION_REFUSED:
+		return errors.New("it is full")
+	default:
+		return fmt.Errorf("it answers %v", status)
+	}
 }
 
 // relayForMembers lets two members of a room who can both reach this host, but

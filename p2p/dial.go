@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,12 +43,20 @@ type target struct {
 	isRelay bool           // it has turned out to be a causerie relay
 	until   time.Time
 	wake    chan struct{}
+	again   func() // abandons the present round of attempts
 	running bool
 	warned  bool
 	failure error // of the latest attempt
 }
 
 func (t *target) isPermanent() bool { return time.Until(t.until) > lostFor }
+
+// startAgain forgets the failures so far, which were those of another network.
+func (t *target) startAgain() {
+	if t.running {
+		t.again()
+	}
+}
 
 // name records an address that the user gave, and the relay in it if any.
 func (h *Host) name(named address, patience time.Duration) {
@@ -100,6 +109,7 @@ func (h *Host) target(id peer.ID, patience time.Duration) *target {
 
 // release stops dialling a member that has said goodbye, unless the user named it.
 func (h *Host) release(id peer.ID) {
+	delete(h.lan.expected, id)
 	if t := h.targets[id]; t != nil && !t.isPermanent() {
 		t.until = time.Time{}
 	}
@@ -108,8 +118,12 @@ func (h *Host) release(id peer.ID) {
 // pursue starts dialling a target, unless that is needless or under way.
 func (h *Host) pursue(id peer.ID) {
 	if t := h.targets[id]; t != nil && !t.running && h.stillWanted(id, t) {
-		t.running = true
-		go h.redial(id, t)
+		ctx, cancel := context.WithCancel(h.ctx)
+		t.running, t.again = true, cancel
+		go func() {
+			defer cancel()
+			h.redial(ctx, id, t)
+		}()
 	}
 }
 
@@ -126,10 +140,10 @@ func (h *Host) stillWanted(id peer.ID, t *target) bool {
 
 // redial pauses for a quarter of the time that it has been failing, so a short
 // break is mended quickly and a long one costs little.
-func (h *Host) redial(id peer.ID, t *target) {
+func (h *Host) redial(ctx context.Context, id peer.ID, t *target) {
 	began := time.Now()
-	for h.beginAttempt(id, t) {
-		if err := h.attempt(id, t); err != nil && h.ctx.Err() == nil {
+	for h.beginAttempt(ctx, id, t) {
+		if err := h.attempt(ctx, id, t); err != nil && ctx.Err() == nil {
 			h.log.Debug("dial failed", "peer", id, "err", err)
 			h.noteFailure(id, t, err, time.Since(began))
 		}
@@ -137,18 +151,22 @@ func (h *Host) redial(id peer.ID, t *target) {
 		select {
 		case <-time.After(pause/2 + rand.N(pause)):
 		case <-t.wake:
-		case <-h.ctx.Done():
-			return
+		case <-ctx.Done():
 		}
 	}
 }
 
-func (h *Host) beginAttempt(id peer.ID, t *target) bool {
+func (h *Host) beginAttempt(ctx context.Context, id peer.ID, t *target) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	select {
 	case <-t.wake:
 	default:
+	}
+	if ctx.Err() != nil {
+		t.running = false
+		h.pursue(id)
+		return false
 	}
 	t.running = h.stillWanted(id, t)
 	return t.running
@@ -156,9 +174,9 @@ func (h *Host) beginAttempt(id peer.ID, t *target) bool {
 
 // attempt dials a target. A route learnt meanwhile joins in at once, instead of
 // waiting seconds for the silent ones to time out.
-func (h *Host) attempt(id peer.ID, t *target) error {
+func (h *Host) attempt(ctx context.Context, id peer.ID, t *target) error {
 	defer h.awaitTurn(t)()
-	ctx, cancel := context.WithCancel(h.ctx)
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	for {
 		outcome := make(chan error, 1)
@@ -197,7 +215,7 @@ func (h *Host) noteFailure(id peer.ID, t *target, cause error, failing time.Dura
 	t.failure = cause
 	due := failing >= warnAfter && t.isPermanent() && !t.warned && h.neighbours[id] == nil
 	t.warned = t.warned || due
-	routes := byUse(slices.Clone(t.named))
+	routes := slices.Clone(t.named)
 	h.mu.Unlock()
 	if due {
 		h.warn(string(id), fmt.Sprintf("Cannot reach %s: %v. Still trying; causerie doctor --peer with that address says more.", describe(id, routes), cause))
@@ -255,6 +273,7 @@ var dialReasons = []struct{ sign, reason string }{
 	{"NO_RESERVATION", "the relay answers, but that member is not connected to it"},
 	{"PERMISSION_DENIED", "that member relays only for the members of its rooms"},
 	{"RESOURCE_LIMIT_EXCEEDED", "the relay is full"},
+	{"certificate has expired or is not yet valid", "its clock is over an hour ahead of this machine's, which its version's QUIC cannot bear: set the clocks, or use its TCP address"},
 	{"refused", "nothing is listening at that port"},
 	{"unreachable", "this machine has no route to that network"},
 	{"no route to host", "that machine is off, or a firewall rejects the connection"},
@@ -265,11 +284,25 @@ var dialReasons = []struct{ sign, reason string }{
 	{"no good addresses", "its name does not resolve, or it is this machine's own address"},
 }
 
+// tellingPart leaves out what this machine answered at its own addresses, if the
+// peer has others: a refusal on loopback says nothing of a peer elsewhere.
+func tellingPart(err error) error {
+	var afar []error
+	if failed, ok := errors.AsType[*swarm.DialError](err); ok {
+		for _, each := range failed.DialErrors {
+			if !isLoopback(each.Address) && currentAttachments().find(ipOf(each.Address)) < 0 {
+				afar = append(afar, each.Cause)
+			}
+		}
+	}
+	return cmp.Or(errors.Join(afar...), err)
+}
+
 func explainDial(err error) error {
 	if errors.Is(err, context.Canceled) {
 		return err
 	}
-	text := err.Error()
+	text := tellingPart(err).Error()
 	for _, each := range dialReasons {
 		if strings.Contains(text, each.sign) {
 			return dialError{each.reason, err}

@@ -19,11 +19,20 @@ var errNotNamed = errors.New("only names that the user gave are looked up")
 // gate decides where a host may dial. libp2p consults it before every dial and
 // every DNS query, whichever protocol supplied the address.
 type gate struct {
-	open  atomic.Bool // whether the user has let the host beyond loopback
-	named sync.Map    // the text of each route that the user named
+	open      atomic.Bool // whether the user has let the host beyond loopback
+	named     sync.Map    // the text of each route that the user named
+	namedAfar atomic.Bool // whether any of those is beyond loopback
 }
 
-func (g *gate) name(route ma.Multiaddr) { g.named.Store(route.String(), true) }
+func (g *gate) name(route ma.Multiaddr) {
+	g.named.Store(route.String(), true)
+	if leavesLoopback(route) {
+		g.namedAfar.Store(true)
+	}
+}
+
+// reachesOut reports whether the host may have anything to do with other machines.
+func (g *gate) reachesOut() bool { return g.open.Load() || g.namedAfar.Load() }
 
 func (g *gate) isNamed(route ma.Multiaddr) bool {
 	_, named := g.named.Load(route.String())

@@ -118,7 +118,8 @@ func openStream(ctx context.Context, conn network.Conn, id protocol.ID) (network
 	if err != nil {
 		return nil, err
 	}
-	err = errors.Join(stream.SetProtocol(id), stream.SetDeadline(time.Now().Add(handshakeTimeout)))
+	deadline, _ := ctx.Deadline()
+	err = errors.Join(stream.SetProtocol(id), stream.SetDeadline(deadline))
 	if err == nil {
 		err = multistream.SelectProtoOrFail(id, stream)
 	}

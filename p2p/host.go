@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/ed25519"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -52,6 +51,7 @@ type Host struct {
 	gate   *gate
 	stack  stack
 	gossip *pubsub.PubSub
+	lan    *lanDiscovery
 	turns  chan struct{} // holds a token for each dial whose turn it is
 
 	ctx      context.Context
@@ -86,6 +86,7 @@ func New(config Config) (*Host, error) {
 		targets:    map[peer.ID]*target{},
 		warnings:   map[string]string{},
 	}
+	h.lan = &lanDiscovery{host: h, expected: map[peer.ID]bool{}}
 	open := config.LAN || slices.ContainsFunc(listen, func(route ma.Multiaddr) bool { return !isLoopback(route) })
 	named := make([]address, len(config.Peers))
 	for i, text := range config.Peers {
@@ -123,12 +124,7 @@ func (h *Host) start(listen []ma.Multiaddr) (err error) {
 		ConnectedF:    func(_ network.Network, conn network.Conn) { go h.meet(conn) },
 		DisconnectedF: func(_ network.Network, conn network.Conn) { go h.part(conn) },
 	})
-	if len(listen) > 0 {
-		err = listenOn(h.stack, listen)
-	} else {
-		err = h.listenByDefault()
-	}
-	if err != nil {
+	if err := h.listen(listen); err != nil {
 		return err
 	}
 	h.refreshAddresses()
@@ -139,70 +135,22 @@ func (h *Host) start(listen []ma.Multiaddr) (err error) {
 	return nil
 }
 
-func (h *Host) listenByDefault() error {
-	if !h.gate.open.Load() {
-		return h.listenOnOwnPort("/ip4/127.0.0.1")
-	}
-	if err := h.listenOnOwnPort("/ip6/::"); err != nil {
-		h.log.Debug("no IPv6", "err", err)
-	}
-	return h.listenOnOwnPort("/ip4/0.0.0.0")
-}
-
-// listenOnOwnPort prefers a port that follows from the key, below the range
-// from which systems number outgoing connections.
-func (h *Host) listenOnOwnPort(host string) error {
-	port := 20000 + int(binary.BigEndian.Uint32(h.config.Key[ed25519.SeedSize:])%10000)
-	spare := portRoutes(host, 0)
-	for i, route := range portRoutes(host, port) {
-		if listenOn(h.stack, []ma.Multiaddr{route}) != nil {
-			if err := listenOn(h.stack, spare[i:i+1]); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// followAddresses keeps members and mDNS informed as interfaces come and go.
-// libp2p would tell of that only once a minute.
-func (h *Host) followAddresses() {
-	lan := lanDiscovery{host: h}
-	defer lan.stop()
-	for running := true; running; running = sleep(h.ctx, 3*time.Second) {
-		if routes := h.refreshAddresses(); h.config.LAN {
-			lan.announce(routes)
-		}
-	}
-}
-
-func (h *Host) refreshAddresses() []ma.Multiaddr {
-	routes := listening(h.stack)
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if !sameRoutes(routes, h.direct) {
-		h.direct = routes
-		h.reintroduce()
-	}
-	return routes
-}
-
-func sameRoutes(a, b []ma.Multiaddr) bool { return slices.EqualFunc(a, b, ma.Multiaddr.Equal) }
-
 // Addrs returns the full multiaddrs at which others can reach the host, most
 // useful first. They include a way through each relay in use.
 func (h *Host) Addrs() []string {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	routes := slices.Clone(h.direct)
-	for id, n := range h.neighbours {
-		if n.isRelay && h.targets[id] != nil {
+	var relayed []ma.Multiaddr
+	for _, id := range slices.Sorted(maps.Keys(h.neighbours)) {
+		if h.neighbours[id].isRelay && h.targets[id] != nil {
 			for _, route := range h.targets[id].named {
-				routes = append(routes, route.Encapsulate(through(id)))
+				relayed = append(relayed, route.Encapsulate(through(id)))
 			}
 		}
 	}
-	return fullAddresses(h.stack.ID(), byUse(routes))
+	// One way through a relay works from anywhere. More must not crowd out the direct ones.
+	first := min(len(relayed), 1)
+	return fullAddresses(h.stack.ID(), slices.Concat(relayed[:first], h.direct, relayed[first:]))
 }
 
 // Connect dials a full multiaddr and reports the outcome of the first attempt.
@@ -240,7 +188,7 @@ func (h *Host) leaveLoopback() {
 	if h.gate.open.Swap(true) || len(h.config.Listen) > 0 {
 		return
 	}
-	if err := h.listenByDefault(); err != nil {
+	if err := h.listen(nil); err != nil {
 		h.warn("listen", fmt.Sprintf("Members on other machines cannot dial this one: %v.", err))
 	}
 	h.refreshAddresses()

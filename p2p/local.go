@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"cmp"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -23,16 +24,34 @@ const (
 	cardLife     = 3 * rewriteEvery // an older card is that of a host that died
 )
 
-// DefaultLocalDir returns the user's folder for Config.LocalDir: under
-// XDG_RUNTIME_DIR if that is set, or else in the user's cache folder.
+// DefaultLocalDir returns the user's folder for Config.LocalDir, and makes it:
+// under XDG_RUNTIME_DIR if that is set, or else in the user's cache folder. If
+// that cannot be written, it is one among the temporary files.
 func DefaultLocalDir() string {
+	var usual string
 	if dir := os.Getenv("XDG_RUNTIME_DIR"); filepath.IsAbs(dir) {
-		return filepath.Join(dir, "causerie")
+		usual = filepath.Join(dir, "causerie")
+	} else if dir, err := os.UserCacheDir(); err == nil {
+		usual = filepath.Join(dir, "causerie", "peers")
 	}
-	if dir, err := os.UserCacheDir(); err == nil {
-		return filepath.Join(dir, "causerie", "peers")
+	if usual != "" && claim(usual) {
+		return usual
 	}
-	return filepath.Join(os.TempDir(), fmt.Sprintf("causerie-%d", os.Getuid()))
+	spare := filepath.Join(os.TempDir(), fmt.Sprintf("causerie-%d", os.Getuid()))
+	if claim(spare) {
+		return spare
+	}
+	return cmp.Or(usual, spare) // to be named in the warning
+}
+
+// claim reports whether dir is, or has been made, a folder of the user's that
+// can be written. Only then can its mode be changed.
+func claim(dir string) bool {
+	if makePrivateDir(dir) != nil {
+		return false
+	}
+	info, err := os.Lstat(dir) // a link may be another user's
+	return err == nil && info.IsDir() && os.Chmod(dir, 0o700) == nil
 }
 
 // localDiscovery is one room's use of the folder.
@@ -78,13 +97,13 @@ func (d *localDiscovery) write() error {
 	h.mu.Lock()
 	routes := h.direct
 	h.mu.Unlock()
-	draft := d.ownCard() + ".new"
-	// Loopback comes last, and must not be cut off.
-	if err := os.WriteFile(draft, encodeRoutes(routes[max(0, len(routes)-maxRoutes):]), 0o600); err != nil {
+	// Loopback comes last, and must not be cut off. The card is written in place,
+	// because Windows renames nothing over a file that a member or a scanner is reading.
+	if err := os.WriteFile(d.ownCard(), encodeRoutes(routes[max(0, len(routes)-maxRoutes):]), 0o600); err != nil {
 		return err
 	}
 	d.written = time.Now()
-	return os.Rename(draft, d.ownCard())
+	return nil
 }
 
 // makePrivateDir refuses a folder in which another user could plant cards.
@@ -103,6 +122,10 @@ func (d *localDiscovery) read() {
 	dir := d.host.config.LocalDir
 	entries, _ := os.ReadDir(dir) // the next write mends the folder
 	seen := map[string]time.Time{}
+	now := time.Now()
+	if own, err := os.Stat(d.ownCard()); err == nil {
+		now = own.ModTime().Add(time.Since(d.written)) // a file server has a clock of its own
+	}
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
 		room, name, _ := strings.Cut(entry.Name(), "-")
@@ -113,24 +136,26 @@ func (d *localDiscovery) read() {
 		info, err := entry.Info()
 		switch {
 		case err != nil:
-		case time.Since(info.ModTime()) > cardLife:
+		case now.Sub(info.ModTime()) > cardLife:
 			os.Remove(path)
 		case room+"-" == d.prefix:
 			seen[name] = info.ModTime()
-			if !info.ModTime().Equal(d.seen[name]) {
-				d.dial(id, path)
+			if !info.ModTime().Equal(d.seen[name]) && !d.dial(id, path) {
+				seen[name] = time.Time{}
 			}
 		}
 	}
 	d.seen = seen
 }
 
-func (d *localDiscovery) dial(id peer.ID, card string) {
-	data, err := os.ReadFile(card)
-	if err != nil {
-		return
+// dial reports false for a card that is being written, and must be read again.
+func (d *localDiscovery) dial(id peer.ID, card string) bool {
+	data, _ := os.ReadFile(card)
+	if len(data) == 0 {
+		return false
 	}
 	d.host.mu.Lock()
 	defer d.host.mu.Unlock()
 	d.host.want(id, decodeRoutes(data), heardFor)
+	return true
 }

@@ -80,8 +80,23 @@ func (h *Host) meet(conn network.Conn) *neighbour {
 	}
 	if n.main == nil || n.led && supersedes(conn, n.main) {
 		h.carryOn(n, conn)
+	} else if n.led && !isLoopback(n.main.RemoteMultiaddr()) {
+		go h.moveIfSilent(n, n.main, conn)
 	}
 	return n
+}
+
+// moveIfSilent tells a peer that has moved from one whose dial crossed ours,
+// before its new connection is closed as a spare.
+func (h *Host) moveIfSilent(n *neighbour, main, next network.Conn) {
+	if answers(main, spareGrace/2) {
+		return
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if n.main == main && slices.Contains(n.conns, next) {
+		h.carryOn(n, next)
+	}
 }
 
 // identify returns the user agent behind a connection, if it is Causerie's.

@@ -66,7 +66,7 @@ func (h *Host) punchRoutes() []ma.Multiaddr {
 			}
 		}
 	}
-	if routes = byUse(routes); len(routes) > 0 && !isLoopback(routes[0]) {
+	if routes = ma.Unique(routes); slices.ContainsFunc(routes, leavesLoopback) {
 		routes = slices.DeleteFunc(routes, isLoopback)
 	}
 	return routes

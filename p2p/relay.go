@@ -5,15 +5,22 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"log/slog"
+	"time"
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
 	"github.com/libp2p/go-libp2p-kad-dht/records"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
+	ma "github.com/multiformats/go-multiaddr"
 )
 
 // recordLife is how long a relay lists a member that has stopped renewing.
 const recordLife = 3 * renewEvery
+
+// reservationLife is longer than a clock in the wrong time zone is off, since
+// libp2p's client refuses a reservation that has ended by its own clock. A
+// reservation ends with its connection anyway.
+const reservationLife = 48 * time.Hour
 
 // RelayConfig describes a relay.
 type RelayConfig struct {
@@ -53,13 +60,18 @@ func NewRelay(config RelayConfig) (*Relay, error) {
 	if err := r.serve(members); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
+	// Circuits to a member that has moved would otherwise take its old connection.
+	r.stack.Network().Notify(&network.NotifyBundle{ConnectedF: func(all network.Network, conn network.Conn) { go doubtOthers(all, conn) }})
+	open := func(route ma.Multiaddr) error { return listenOn(r.stack, route) }
 	if len(listen) == 0 {
-		const port = 4001
-		listen = portRoutes("/ip4/0.0.0.0", port)
-		_ = listenOn(r.stack, portRoutes("/ip6/::", port)) // not every machine has IPv6
+		listen = everywhere(4001, open)
 	}
-	if err := listenOn(r.stack, listen); err != nil {
+	warning, err := listenOnAll(listen, open)
+	if err != nil {
 		return nil, errors.Join(err, r.Close())
+	}
+	if warning != "" && config.Log != nil {
+		config.Log.Warn(warning)
 	}
 	return r, nil
 }
@@ -78,7 +90,7 @@ func (r *Relay) serve(members int) (err error) {
 // will not use a limited connection. It bounds how many there are instead.
 func relayResources(members int) relay.Resources {
 	return relay.Resources{
-		ReservationTTL:        recordLife,
+		ReservationTTL:        reservationLife,
 		MaxReservations:       members,
 		MaxReservationsPerIP:  members,
 		MaxReservationsPerASN: members,

@@ -68,7 +68,8 @@ func (h *Host) wantProviders(providers []*peer.AddrInfo, onThisMachine bool) {
 			routes := slices.DeleteFunc(provider.Addrs, func(route ma.Multiaddr) bool {
 				return !isTransport(route) || isLoopback(route) && !onThisMachine
 			})
-			h.want(provider.ID, byUse(routes), heardFor)
+			attachmentsFor(routes).sortOthers(routes) // the DHT keeps no order
+			h.want(provider.ID, routes, heardFor)
 		}
 	}
 }

@@ -1,13 +1,14 @@
 package p2p
 
 import (
-	"cmp"
 	"crypto/ed25519"
 	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
 	"errors"
 	"fmt"
+	"math/big"
 	"net"
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p"
@@ -21,11 +22,10 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/protocol/identify"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
+	libp2ptls "github.com/libp2p/go-libp2p/p2p/security/tls"
 	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/libp2p/go-libp2p/x/rate"
-	ma "github.com/multiformats/go-multiaddr"
-	manet "github.com/multiformats/go-multiaddr/net"
 )
 
 // agentPrefix is followed, in the user agent, by a word that is new at every
@@ -63,9 +63,9 @@ func newStack(key ed25519.PrivateKey, agent string, gate *gate, connections int,
 		// With port reuse, two peers that dial each other at once share one
 		// TCP connection, in which both play the client.
 		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
-		libp2p.Transport(quic.NewTransport),
+		libp2p.Transport(quic.NewTransport, quic.WithTLSIdentityOption(libp2ptls.WithCertTemplate(timelessCertificate()))),
 		libp2p.Security(noise.ID, noise.New),
-		libp2p.Muxer(yamux.ID, yamux.DefaultTransport),
+		libp2p.Muxer(yamux.ID, muxer{}),
 		libp2p.ResourceManager(resources),
 		libp2p.ConnectionManager(keepAll{}),
 		libp2p.ConnectionGater(gate),
@@ -78,7 +78,32 @@ func newStack(key ed25519.PrivateKey, agent string, gate *gate, connections int,
 	if err != nil {
 		return nil, errors.Join(err, resources.Close())
 	}
+	made.SetStreamHandler(clockProtocol, tellTime)
 	return made.(stack), nil
+}
+
+// timelessCertificate replaces one that is valid from an hour ago, and so is
+// refused by a peer whose clock is further behind. It lives only as long as the
+// process, and is trusted for the key that signs it, not for its dates.
+func timelessCertificate() *x509.Certificate {
+	return &x509.Certificate{
+		SerialNumber: big.NewInt(1),
+		Subject:      pkix.Name{SerialNumber: rand.Text()},
+		NotBefore:    time.Unix(0, 0),
+		NotAfter:     time.Date(9999, time.December, 31, 0, 0, 0, 0, time.UTC),
+	}
+}
+
+// muxer is yamux, which between machines pings an idle connection sooner than
+// its usual 30 s. Nothing else shows that a router has changed its address.
+type muxer struct{}
+
+func (muxer) NewConn(conn net.Conn, isServer bool, scope network.PeerScope) (network.MuxedConn, error) {
+	config := *yamux.DefaultTransport
+	if remote, ok := conn.RemoteAddr().(*net.TCPAddr); ok && !remote.IP.IsLoopback() {
+		config.KeepAliveInterval = 4 * time.Second
+	}
+	return config.NewConn(conn, isServer, scope)
 }
 
 // keepAll is a connection manager that never trims, as a full mesh needs every
@@ -117,102 +142,4 @@ func newResourceManager(connections int) (network.ResourceManager, error) {
 			GracePeriod:      time.Minute,
 		}}),
 	)
-}
-
-// rankDials staggers the routes to a peer so that a pair usually makes one
-// connection. TCP goes first because it costs less than QUIC and tells at once
-// of a process that died. A route that fails hands over to the next without delay.
-func rankDials(routes []ma.Multiaddr) []network.AddrDelay {
-	rank := func(route ma.Multiaddr) (rank int) {
-		if !isLoopback(route) {
-			rank += 2
-		}
-		if isQUIC(route) {
-			rank++
-		}
-		return rank
-	}
-	slices.SortStableFunc(routes, func(a, b ma.Multiaddr) int { return cmp.Compare(rank(a), rank(b)) })
-	step, relayDelay := 150*time.Millisecond, 500*time.Millisecond
-	if !slices.ContainsFunc(routes, func(route ma.Multiaddr) bool { return !isLoopback(route) && !isRelayed(route) }) {
-		step, relayDelay = 2*time.Second, 4*time.Second // silence on loopback means a busy machine, not a firewall
-	}
-	var direct, relayed []network.AddrDelay
-	for _, route := range routes {
-		if isRelayed(route) {
-			relayed = append(relayed, network.AddrDelay{Addr: route, Delay: relayDelay})
-		} else if !isLoopbackTwin(route, routes) {
-			direct = append(direct, network.AddrDelay{Addr: route, Delay: time.Duration(len(direct)) * step})
-		}
-	}
-	if len(direct) == 0 {
-		return swarm.NoDelayDialRanker(routes)
-	}
-	return append(direct, relayed...)
-}
-
-// isLoopbackTwin reports whether route is QUIC on a loopback port that is also
-// dialled by TCP. It would add only a wait of seconds when nobody is there.
-func isLoopbackTwin(route ma.Multiaddr, routes []ma.Multiaddr) bool {
-	return isLoopback(route) && isQUIC(route) && slices.ContainsFunc(routes, func(other ma.Multiaddr) bool {
-		return len(other) == 2 && other[0].Equal(&route[0]) && other[1].Value() == route[1].Value()
-	})
-}
-
-// listenOn fails if any route does, where libp2p is content with one success.
-func listenOn(s stack, routes []ma.Multiaddr) error {
-	for _, route := range routes {
-		if err := s.Network().(*swarm.Swarm).AddListenAddr(route); err != nil {
-			if cause, ok := errors.AsType[*net.OpError](err); ok {
-				err = cause.Err
-			}
-			return fmt.Errorf("cannot listen on %s: %w", route, err)
-		}
-	}
-	return nil
-}
-
-// portRoutes returns the TCP and QUIC routes of one port on a host such as /ip4/0.0.0.0.
-func portRoutes(host string, port int) []ma.Multiaddr {
-	return []ma.Multiaddr{
-		ma.StringCast(fmt.Sprintf("%s/tcp/%d", host, port)),
-		ma.StringCast(fmt.Sprintf("%s/udp/%d/quic-v1", host, port)),
-	}
-}
-
-// listening returns the routes on which s accepts connections now, most useful first.
-func listening(s stack) []ma.Multiaddr {
-	var routes, interfaces []ma.Multiaddr
-	for _, route := range s.Network().ListenAddresses() {
-		switch {
-		case !isTransport(route):
-		case !manet.IsIPUnspecified(route):
-			routes = append(routes, route)
-		default:
-			if interfaces == nil {
-				interfaces = interfaceAddresses()
-			}
-			resolved, _ := manet.ResolveUnspecifiedAddress(route, interfaces) // fails only for want of any
-			routes = append(routes, resolved...)
-		}
-	}
-	return byUse(routes)
-}
-
-// interfaceAddresses returns the addresses of the interfaces that are up.
-func interfaceAddresses() []ma.Multiaddr {
-	var found []ma.Multiaddr
-	interfaces, _ := net.Interfaces()
-	for _, each := range interfaces {
-		if each.Flags&net.FlagUp == 0 {
-			continue
-		}
-		addresses, _ := each.Addrs()
-		for _, address := range addresses {
-			if route, err := manet.FromNetAddr(address); err == nil && !manet.IsIP6LinkLocal(route) {
-				found = append(found, route)
-			}
-		}
-	}
-	return found
 }
