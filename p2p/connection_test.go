@@ -134,6 +134,17 @@ func TestBusyPortIsAnError(t *testing.T) {
 	}
 }
 
+func TestHostWithoutQUICGoesOnWithTCP(t *testing.T) {
+	t.Parallel()
+	busy, _, _ := strings.Cut(newHost(t, Config{}).addr("/udp/"), "/p2p/")
+	alice := join(t, newHost(t, Config{Listen: []string{busy, "/ip4/127.0.0.1/tcp/0"}}), lobby)
+	alice.await(Warning, "QUIC is not available (cannot listen on "+busy)
+	awaitMesh(t, alice, joinLobby(t, alice.host.Addrs()...))
+	if _, err := New(Config{Key: newKey(), Listen: []string{busy}}); err == nil {
+		t.Error("a host started with nothing to listen on")
+	}
+}
+
 func TestDefaultPortFollowsFromTheKeyIfItIsFree(t *testing.T) {
 	t.Parallel()
 	config := Config{Key: newKey()}

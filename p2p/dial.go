@@ -217,9 +217,14 @@ func (h *Host) noteFailure(id peer.ID, t *target, cause error, failing time.Dura
 	t.warned = t.warned || due
 	routes := slices.Clone(t.named)
 	h.mu.Unlock()
-	if due {
-		h.warn(string(id), fmt.Sprintf("Cannot reach %s: %v. Still trying; causerie doctor --peer with that address says more.", describe(id, routes), cause))
+	if !due {
+		return
 	}
+	advice := "causerie doctor --peer with that address says more"
+	if !slices.ContainsFunc(routes, func(route ma.Multiaddr) bool { return !isLoopback(route) }) {
+		advice = "if it is on another machine, it needs --lan to have an address that works from here"
+	}
+	h.warn(string(id), fmt.Sprintf("Cannot reach %s: %v. Still trying; %s.", describe(id, routes), cause, advice))
 }
 
 func describe(id peer.ID, routes []ma.Multiaddr) string {
@@ -273,7 +278,7 @@ var dialReasons = []struct{ sign, reason string }{
 	{"NO_RESERVATION", "the relay answers, but that member is not connected to it"},
 	{"PERMISSION_DENIED", "that member relays only for the members of its rooms"},
 	{"RESOURCE_LIMIT_EXCEEDED", "the relay is full"},
-	{"certificate has expired or is not yet valid", "its clock is over an hour ahead of this machine's, which its version's QUIC cannot bear: set the clocks, or use its TCP address"},
+	{"certificate has expired or is not yet valid", "its clock is over an hour ahead of this machine's, and with its version only TCP works then"},
 	{"refused", "nothing is listening at that port"},
 	{"unreachable", "this machine has no route to that network"},
 	{"no route to host", "that machine is off, or a firewall rejects the connection"},

@@ -53,7 +53,9 @@ func TestDoctorFindsUnusableFolders(t *testing.T) {
 	if err := os.WriteFile(m.path("run"), nil, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	expectReport(t, m.run("", "doctor", "--data", m.path("run")), 1, "XDG_RUNTIME_DIR", "Cannot write in", "2 problems found")
+	command := m.command("doctor", "--data", m.path("run"))
+	command.Env = append(command.Env, "TMPDIR="+m.path("run"), "TMP="+m.path("run"))
+	expectReport(t, finish(t, command, ""), 1, "XDG_RUNTIME_DIR", "Cannot write in", "2 problems found")
 }
 
 func TestDoctorRefusesBadFlags(t *testing.T) {

@@ -22,7 +22,8 @@ type lab struct {
 // station is a machine with a network stack of its own.
 type station struct {
 	*machine
-	holder string // the process whose namespace it is
+	holder  string // the process whose namespace it is
+	program string // the causerie that it runs
 }
 
 func newLab(t *testing.T) *lab {
@@ -61,7 +62,7 @@ func hold(t *testing.T, enter ...string) *station {
 	if _, err := bufio.NewReader(output).ReadByte(); err != nil {
 		t.Fatalf("%v made no namespace: %v", enter, err)
 	}
-	return &station{newMachine(t), strconv.Itoa(holder.Process.Pid)}
+	return &station{newMachine(t), strconv.Itoa(holder.Process.Pid), binary}
 }
 
 // station returns a machine that has only loopback.
@@ -131,7 +132,7 @@ func (s *station) dropMulticast(ownIP string) {
 // command is that of the machine, in the station's namespace.
 func (s *station) command(args ...string) *exec.Cmd {
 	command := s.machine.command()
-	command.Args = s.inside(append([]string{binary}, args...)...)
+	command.Args = s.inside(append([]string{s.program}, args...)...)
 	command.Path, command.Err = exec.LookPath(command.Args[0])
 	return command
 }

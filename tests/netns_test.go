@@ -191,16 +191,14 @@ func TestNetnsMemberKilledOverQUICIsHeardOnItsReturn(t *testing.T) {
 }
 
 func TestNetnsFortyMembersBehindOneAddress(t *testing.T) {
-	if !long {
-		t.Skip("slow: set CAUSERIE_TEST_LONG=1")
-	}
+	onlyIfLong(t)
 	l := newLab(t)
 	relay := startRelay(t, l.on("wan", labRelayIP).command("relay"))
 	members := []*process{l.on("wan", "198.18.0.2").join("teacher", "--peer", relay.addr)}
 	classroom, _ := l.home(1)
 	for i := range 40 {
 		// Each has folders of its own, so only the relay can introduce them.
-		desk := &station{newMachine(t), classroom.holder}
+		desk := &station{newMachine(t), classroom.holder, binary}
 		members = append(members, desk.join(fmt.Sprint("student", i), "--peer", relay.addr))
 	}
 	meet(members...)

@@ -96,3 +96,29 @@ func TestACarriersStoreAndTraceHoldNoDirectText(t *testing.T) {
 		t.Errorf("the direct text is in %q, and the public text in %q", sealed, public)
 	}
 }
+
+func TestWhoeverMadeAPrivateRoomIsNotLeftInTheOpenOneUnawares(t *testing.T) {
+	t.Parallel()
+	desk := newMachine(t)
+	invite := strings.TrimSpace(desk.succeed("", "invite", "class"))
+	teacher := desk.join("prof", "class", "--ephemeral")
+	teacher.awaitMessage("This is your private room class")
+	meet(teacher, desk.join("ada", invite))
+	desk.join("eve", "class").awaitMessage("This is the open room class")
+	if open := desk.succeed("", "join", "open:class", "--ephemeral"); strings.Contains(open, "This is") {
+		t.Errorf("in the room that was asked for:\n%s", open)
+	}
+}
+
+func TestLogWritesAFileInTheFormatOfItsName(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	m.succeed("café\n", "join")
+	for name, format := range map[string]string{"club.MBOX": "mbox", "club.jsonl": "json", "club.txt": "text"} {
+		m.succeed("", "log", "--out", name)
+		expectReport(t, m.run("", "log", "nowhere", "--out", name), 2, "no history")
+		if written, _ := os.ReadFile(m.path(name)); len(written) == 0 || string(written) != m.succeed("", "log", "--format", format) {
+			t.Errorf("%s holds %q", name, written)
+		}
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -115,10 +116,14 @@ func withoutInvites(text string) string {
 }
 
 // inviteAddrs picks the addresses that a guest should try: a few of the
-// member's own, then those that it was given, such as its relay's.
-func inviteAddrs(own []string, given ...[]string) []string {
+// member's own, then those that it was given, such as its relay's, then those of
+// the room's earlier invite, where its own past addresses count least.
+func inviteAddrs(own, given, earlier []string) []string {
 	addrs := slices.Clone(own[:min(len(own), maxOwnAddrs)])
-	for _, addr := range slices.Concat(given...) {
+	others := slices.DeleteFunc(slices.Clone(earlier), func(addr string) bool {
+		return len(own) > 0 && path.Base(addr) == path.Base(own[0]) // the peer's ID
+	})
+	for _, addr := range slices.Concat(given, others, earlier) {
 		if !slices.Contains(addrs, addr) && len(addrs) < maxInviteAddrs {
 			addrs = append(addrs, addr)
 		}
@@ -171,6 +176,17 @@ func Invite(config Config, name string) (Invitation, error) {
 	}
 	text, err := invite{note.Room(), addrs}.encode()
 	return Invitation{text, onlyLoopback(addrs)}, err
+}
+
+// StoredInvite returns an invite to the private room that a name stands for in a
+// data folder, if there is one. It changes nothing there.
+func StoredInvite(data, name string) (text string, found bool) {
+	note, err := resolve(store.Folder(data), name)
+	if err != nil || len(note.Secret) == 0 || note.Name != canonicalName(name) {
+		return "", false
+	}
+	text, err = invite{note.Room(), note.Peers}.encode()
+	return text, err == nil
 }
 
 // futureAddrs starts a host for a moment. Its port follows from its key, so the

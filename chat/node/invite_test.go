@@ -2,7 +2,9 @@ package node
 
 import (
 	"errors"
+	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -59,4 +61,18 @@ func FuzzInvite(f *testing.F) {
 			t.Errorf("%q gave %+v, %v", text, note, err)
 		}
 	})
+}
+
+func TestPastAddressesDoNotPushTheRelayOutOfAnInvite(t *testing.T) {
+	const relay = "/dns4/relay.example/tcp/4001/p2p/12D3KooWD3eckifWpRn9wQpMG9R9hX3sD158z7EqHWmweQAJU5SA"
+	on := func(network int) (own []string) {
+		for host := range maxOwnAddrs {
+			own = append(own, fmt.Sprintf("/ip4/10.0.%d.%d/tcp/1%s", network, host, somePeer))
+		}
+		return own
+	}
+	atHome := inviteAddrs(on(1), []string{relay}, nil)
+	if inClass := inviteAddrs(on(2), nil, atHome); !slices.Equal(inClass[:maxOwnAddrs+1], append(on(2), relay)) {
+		t.Errorf("the second invite has %q", inClass)
+	}
 }

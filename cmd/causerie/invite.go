@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -38,12 +39,19 @@ and those given with --peer, such as a relay's.`,
 			if _, err := fmt.Fprintln(command.OutOrStdout(), invitation.Text); err != nil {
 				return err
 			}
-			enter := "causerie join " + args[0] + " --nick " + config.Nick
+			enter := "causerie join " + strings.TrimPrefix(args[0], "#") + " --nick " + config.Nick
 			if command.Flags().Changed("data") {
-				enter += " --data " + config.Data
+				enter += " --data " + shellWord(config.Data)
 			}
-			fmt.Fprintf(command.ErrOrStderr(), "You enter with: %s\nGuests enter with: causerie join INVITE\n", enter)
-			if invitation.Local {
+			guests := "causerie join INVITE"
+			if config.LAN {
+				enter, guests = enter+" --lan", guests+" --lan"
+			}
+			fmt.Fprintf(command.ErrOrStderr(), "You enter with: %s\nGuests enter with: %s\n", enter, guests)
+			switch {
+			case invitation.Local && config.LAN:
+				fmt.Fprintln(command.ErrOrStderr(), "This invite's addresses work on this machine only: there is no network, or your member is running without --lan. Mend that, and ask again.")
+			case invitation.Local:
 				fmt.Fprintln(command.ErrOrStderr(), "This invite works on this machine only. For others, add --lan, --listen or --peer.")
 			}
 			return nil

@@ -16,6 +16,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/node"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/logfile"
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/settings"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/textfile"
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/p2p"
@@ -106,8 +107,11 @@ func (f *joinFlags) configure(command *cobra.Command, args []string, input *line
 	if err := applyDefaults(command, &config, !f.ephemeral); err != nil {
 		return config, nil, err
 	}
+	findPrivateRooms(&config, f.ephemeral)
 	if f.ephemeral {
 		config.Data = ""
+	} else if warning := settings.NetworkWarning(config.Data); warning != "" {
+		config.Notices = append(config.Notices, warning)
 	}
 	var trace *os.File
 	if f.trace != "" {

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -38,9 +37,8 @@ func applyDefaults(command *cobra.Command, config *node.Config, needsFolder bool
 		return badInput(err)
 	}
 	given := command.Flags().Changed
-	usualNick := cmp.Or(string(file.Nick), settings.DefaultNick())
 	if !given("nick") {
-		config.Nick = usualNick
+		config.Nick = file.UsualNick()
 	}
 	if err := chat.CheckNick(config.Nick); err != nil {
 		return badInput(err)
@@ -70,12 +68,7 @@ func applyDefaults(command *cobra.Command, config *node.Config, needsFolder bool
 	if !needsFolder || config.Data != "" {
 		return nil
 	}
-	// The file's folder is for the file's nick: two terminals need only two nicks.
-	if file.Data != "" && strings.EqualFold(config.Nick, usualNick) {
-		config.Data = file.Data
-		return nil
-	}
-	config.Data, err = settings.MemberFolder(config.Nick)
+	config.Data, err = file.Folder(config.Nick)
 	return err
 }
 

@@ -72,3 +72,11 @@ func restoreAddresses(addrs []string) {
 		}
 	}
 }
+
+// shellWord quotes a path that has spaces or backslashes, in the way that all shells share.
+func shellWord(path string) string {
+	if strings.ContainsAny(path, ` \`) {
+		return `"` + path + `"`
+	}
+	return path
+}

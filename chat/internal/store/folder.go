@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/gofrs/flock"
+	"github.com/rogpeppe/go-internal/robustio"
 
 	"github.com/causerie-chat/causerie/chat"
 )
@@ -34,16 +35,20 @@ func (f Folder) path(names ...string) string {
 // ErrInUse says that another process has the folder.
 var ErrInUse = errors.New("in use by another causerie")
 
+func unwritable(what string, cause error) error {
+	return fmt.Errorf("%s: %w. Give another folder with --data, or keep nothing with --ephemeral", what, cause)
+}
+
 // Lock creates the folder if need be, and claims it until unlock is called or
 // the process ends.
 func (f Folder) Lock() (unlock func() error, err error) {
 	if err := os.MkdirAll(f.path("rooms"), ownerOnlyFolder); err != nil {
-		return nil, fmt.Errorf("cannot make the data folder: %w", err)
+		return nil, unwritable("cannot make the data folder", err)
 	}
 	lock := flock.New(f.path("lock"))
 	switch locked, err := lock.TryLock(); {
 	case err != nil:
-		return nil, fmt.Errorf("cannot lock the data folder: %w", err)
+		return nil, unwritable("cannot lock the data folder", err)
 	case !locked:
 		return nil, fmt.Errorf("the data folder %s is %w. Quit that one, or start this one with another --nick or --data, or with --ephemeral", f, ErrInUse)
 	}
@@ -74,7 +79,7 @@ func (f Folder) EnsureKey() (ed25519.PrivateKey, error) {
 	if err == nil {
 		// A copy from a backup may have lost its permissions.
 		if err := os.Chmod(f.path("key.pem"), ownerOnly); err != nil {
-			return nil, fmt.Errorf("a member must be able to write to its data folder: %w", err)
+			return nil, unwritable("a member must be able to write to its data folder", err)
 		}
 		return key, nil
 	} else if !errors.Is(err, fs.ErrNotExist) {
@@ -203,14 +208,15 @@ func (f Folder) Addrs() ([]string, error) {
 func replaceFile(path string, content []byte) error {
 	file, err := os.CreateTemp(filepath.Dir(path), ".new-*")
 	if err != nil {
-		return err
+		return unwritable("cannot write in the data folder", err)
 	}
 	defer os.Remove(file.Name())
 	_, err = file.Write(content)
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	if err := os.Rename(file.Name(), path); err != nil {
+	// On Windows this tries again for a while, as a virus scanner may hold either file.
+	if err := robustio.Rename(file.Name(), path); err != nil {
 		return err
 	}
 	if folder, err := os.Open(filepath.Dir(path)); err == nil {

@@ -5,6 +5,7 @@ package doctor
 import (
 	"context"
 	"crypto/ed25519"
+	"crypto/rand"
 	"fmt"
 	"io"
 	"slices"
@@ -21,7 +22,7 @@ type Options struct {
 	Listen   []string
 	Peers    []string
 	LAN      bool
-	DataDir  string
+	DataDir  string // empty for an ephemeral member
 	LocalDir string
 	// Patience bounds each dial, and the wait for answers on the LAN.
 	Patience time.Duration
@@ -62,15 +63,31 @@ func Examine(ctx context.Context, options Options) (Report, error) {
 	checks.Go(func() { lan = checkLAN(ctx, options, interfaces) })
 	checks.Go(func() { peers = checkPeers(ctx, options, interfaces) })
 	checks.Wait()
-	return Report{
+	report := Report{
 		{"Interfaces", checkInterfaces(interfaces)},
 		{"Listening", listening},
 		{"This machine", checkLocal(options.LocalDir)},
 		{"Multicast", lan},
 		{"Named peers", peers},
 		{"Data folder", checkData(options.DataDir)},
-	}, ctx.Err()
+	}
+	if slices.ContainsFunc(slices.Concat(lan, peers), finding.suspectsFirewall) {
+		report = append(report, firewalls)
+	}
+	return report, ctx.Err()
 }
+
+func (f finding) suspectsFirewall() bool { return strings.Contains(f.advice, "firewall") }
+
+// firewalls covers every system, since the one at fault may be the other machine's.
+var firewalls = section{"Firewalls, on both machines", []finding{
+	{note, "The Windows firewall asks once, blocks a program whose prompt was dismissed, and counts a new Wi-Fi as public.",
+		"Windows Security > Firewall & network protection > Allow an app through firewall: tick causerie for private and public networks."},
+	{note, "macOS keeps a program off the local network until its terminal has permission.",
+		"System Settings > Privacy & Security > Local Network: turn on your terminal, and restart it. See Network > Firewall too."},
+	{note, "On Linux, ufw or firewalld may drop what comes in, and on any system a VPN may hide the LAN.",
+		"allowing UDP port 5353 and the member's port, and pausing the VPN."},
+}}
 
 // Problems counts the checks that failed.
 func (r Report) Problems() (count int) {
@@ -124,6 +141,21 @@ func newHost(config p2p.Config) (*p2p.Host, error) {
 	return p2p.New(config)
 }
 
+// warningsOf returns what a member would be told on joining a room with host.
+func warningsOf(host *p2p.Host) (warnings []string) {
+	room, err := host.Join(rand.Text(), nil)
+	if err != nil {
+		return []string{sentence(err)}
+	}
+	room.Close()
+	for event := range room.Events() {
+		if event.Kind == p2p.Warning {
+			warnings = append(warnings, string(event.Data))
+		}
+	}
+	return warnings
+}
+
 // quietListen keeps a host that only dials from being reachable.
 var quietListen = []string{"/ip4/127.0.0.1/tcp/0"}
 
@@ -161,3 +193,5 @@ func plural(count int, noun string) string {
 	}
 	return fmt.Sprintf("%d %s", count, noun)
 }
+
+func sentence(err error) string { return strings.ToUpper(err.Error()[:1]) + err.Error()[1:] + "." }

@@ -1,18 +1,17 @@
 package doctor
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net"
 	"net/netip"
 	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/causerie-chat/causerie/cmd/causerie/internal/settings"
 	"github.com/causerie-chat/causerie/p2p"
 )
 
@@ -61,7 +60,7 @@ func checkListening(options Options) ([]finding, error) {
 		return nil, err
 	} else if err != nil {
 		advice := "another port, or an address listed under Interfaces. A member or relay that is running may hold this one."
-		return []finding{{problem, capitalize(err.Error()) + ".", advice}}, nil
+		return []finding{{problem, sentence(err), advice}}, nil
 	}
 	defer host.Close()
 	var findings []finding
@@ -70,6 +69,11 @@ func checkListening(options Options) ([]finding, error) {
 		if route, _ := splitID(addr); !strings.Contains(route, "/p2p-circuit") {
 			findings = append(findings, finding{fine, route, ""})
 			reachable = reachable || !ipOf(route).IsLoopback()
+		}
+	}
+	for _, warning := range warningsOf(host) {
+		if strings.HasPrefix(warning, "QUIC") { // the others have sections of their own
+			findings = append(findings, finding{note, warning, ""})
 		}
 	}
 	switch {
@@ -85,18 +89,11 @@ func checkListening(options Options) ([]finding, error) {
 func checkLocal(dir string) []finding {
 	host, err := newHost(p2p.Config{Listen: quietListen, LocalDir: dir})
 	if err != nil {
-		return []finding{{problem, capitalize(err.Error()) + ".", ""}}
+		return []finding{{problem, sentence(err), ""}}
 	}
 	defer host.Close()
-	room, err := host.Join(rand.Text(), nil)
-	if err != nil {
-		return []finding{{problem, capitalize(err.Error()) + ".", ""}}
-	}
-	room.Close()
-	for event := range room.Events() {
-		if event.Kind == p2p.Warning {
-			return []finding{{problem, string(event.Data), "setting XDG_RUNTIME_DIR to a private folder."}}
-		}
+	if warnings := warningsOf(host); len(warnings) > 0 {
+		return []finding{{problem, warnings[0], "setting XDG_RUNTIME_DIR to a private folder."}}
 	}
 	cards, _ := os.ReadDir(dir)
 	fact := fmt.Sprintf("Members with the same user and XDG_RUNTIME_DIR meet in %s, which lists %s now.", dir, plural(len(cards), "member"))
@@ -106,12 +103,11 @@ func checkLocal(dir string) []finding {
 // checkData looks at the data folder, or at where it would be made, and leaves it as it was.
 func checkData(dir string) []finding {
 	const advice = "another folder, with --data, or --ephemeral to store nothing."
-	existing := dir
-	info, err := os.Stat(existing)
-	for errors.Is(err, fs.ErrNotExist) && existing != filepath.Dir(existing) {
-		existing = filepath.Dir(existing)
-		info, err = os.Stat(existing)
+	if dir == "" {
+		return []finding{{fine, "None is needed with --ephemeral.", ""}}
 	}
+	existing := settings.NearestExisting(dir)
+	info, err := os.Stat(existing)
 	if err == nil {
 		err = tryWriting(existing)
 	}
@@ -121,10 +117,14 @@ func checkData(dir string) []finding {
 		}
 		return []finding{{problem, fmt.Sprintf("Cannot write in %s: %v.", dir, err), advice}}
 	}
-	if existing != dir {
-		return []finding{{fine, dir + " does not exist yet, and can be made.", ""}}
+	var findings []finding
+	if warning := settings.NetworkWarning(dir); warning != "" {
+		findings = append(findings, finding{note, warning, ""})
 	}
-	findings := []finding{{fine, dir + " can be written.", ""}}
+	if existing != dir {
+		return append(findings, finding{fine, dir + " does not exist yet, and can be made.", ""})
+	}
+	findings = append(findings, finding{fine, dir + " can be written.", ""})
 	if runtime.GOOS != "windows" && info.Mode().Perm()&0o077 != 0 {
 		findings = append(findings, finding{note, "Other users may look into it.", "chmod 700 " + dir})
 	}
@@ -139,5 +139,3 @@ func tryWriting(dir string) error {
 	_, err = file.WriteString("a full disk takes empty files")
 	return errors.Join(err, file.Close(), os.Remove(file.Name()))
 }
-
-func capitalize(sentence string) string { return strings.ToUpper(sentence[:1]) + sentence[1:] }

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -34,45 +35,55 @@ func checkLAN(ctx context.Context, options Options, interfaces []netInterface) [
 	if !options.LAN {
 		return append(findings, finding{note, "Not tried. With --lan, doctor asks the network who is there.", ""})
 	}
-	return append(findings, askLAN(ctx, options.Patience)...)
+	return append(findings, askLAN(ctx, options, interfaces)...)
 }
 
-// askLAN runs two hosts. If they do not hear each other, the fault is on this machine.
-func askLAN(ctx context.Context, patience time.Duration) []finding {
-	var pair [2]*p2p.Host
-	var ids []string
-	for i := range pair {
-		host, err := newHost(p2p.Config{LAN: true})
-		if err != nil {
-			return []finding{{problem, capitalize(err.Error()) + ".", ""}}
-		}
-		defer host.Close()
-		for _, addr := range host.Addrs() {
-			_, id := splitID(addr)
-			ids = append(ids, id)
-		}
-		pair[i] = host
+// askLAN runs a host as join would, and a second one beside it. If they do not
+// hear each other, the fault is on this machine.
+func askLAN(ctx context.Context, options Options, interfaces []netInterface) []finding {
+	twin, err := newHost(p2p.Config{LAN: true})
+	if err != nil {
+		return []finding{{problem, sentence(err), ""}}
 	}
-	isTwin := func(c p2p.Contact) bool { return slices.Contains(ids, c.ID) }
+	defer twin.Close()
+	host, err := newHost(p2p.Config{LAN: true, Listen: options.Listen})
+	if err != nil { // as is said under Listening
+		host, err = newHost(p2p.Config{LAN: true})
+	}
+	if err != nil {
+		return []finding{{problem, sentence(err), ""}}
+	}
+	defer host.Close()
+	isTwin := func(c p2p.Contact) bool {
+		return slices.ContainsFunc(twin.Addrs(), func(addr string) bool { return strings.HasSuffix(addr, c.ID) })
+	}
 	isPending := func(c p2p.Contact) bool { return !c.Connected && c.Failure == nil }
 	began := time.Now()
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, options.Patience)
 	defer cancel()
 	var heard []p2p.Contact
 	await(ctx, func() bool {
-		heard = pair[0].Contacts()
+		heard = host.Contacts()
 		return time.Since(began) > answerTime && slices.ContainsFunc(heard, isTwin) && !slices.ContainsFunc(heard, isPending)
 	})
+	for _, warning := range warningsOf(host) {
+		if cause, _, _ := strings.Cut(warning, ". "); strings.Contains(cause, "LAN") {
+			return []finding{{problem, cause + ".", "an invite, or --peer with a member's address."}}
+		}
+	}
 	if len(heard) == 0 {
 		return []finding{{problem, "This machine does not even hear its own mDNS.", "letting UDP port 5353 through its firewall, or an invite."}}
 	}
-	return describeLAN(slices.DeleteFunc(heard, isTwin))
+	// What answers from this machine says nothing about the network.
+	return describeLAN(slices.DeleteFunc(heard, func(c p2p.Contact) bool {
+		return isTwin(c) || c.Connected && isOwn(interfaces, ipOf(c.Route))
+	}))
 }
 
 func describeLAN(heard []p2p.Contact) (findings []finding) {
 	if len(heard) == 0 {
-		return []finding{{problem, "No member answers. Either none runs with --lan, or the network drops multicast, as guest and campus Wi-Fi often do.",
-			"an invite, or --peer with a member's address: neither needs multicast."}}
+		return []finding{{problem, "No member on another machine answers. Either none runs with --lan, or the network drops multicast, as guest and campus Wi-Fi often do.",
+			"an invite, or --peer with a member's address: neither needs multicast. A firewall may drop it too."}}
 	}
 	reached := 0
 	for _, c := range heard {
@@ -88,7 +99,7 @@ func describeLAN(heard []p2p.Contact) (findings []finding) {
 			"opening that port in its firewall, or a relay that both can reach."})
 	}
 	if reached > 0 {
-		findings = slices.Insert(findings, 0, finding{fine, fmt.Sprintf("Found and reached %s.", plural(reached, "member")), ""})
+		findings = slices.Insert(findings, 0, finding{fine, fmt.Sprintf("Found and reached %s on other machines.", plural(reached, "member")), ""})
 	}
 	return findings
 }
@@ -130,12 +141,15 @@ func dial(ctx context.Context, addr string, interfaces []netInterface) []finding
 	route, id := splitID(addr)
 	host, err := newHost(p2p.Config{Listen: quietListen})
 	if err != nil {
-		return []finding{{problem, capitalize(err.Error()) + ".", ""}}
+		return []finding{{problem, sentence(err), ""}}
 	}
 	defer host.Close()
+	if _, err := host.Join(rand.Text(), nil); err != nil { // to be entered at a relay
+		return []finding{{problem, sentence(err), ""}}
+	}
 	began := time.Now()
 	if err := host.Connect(ctx, addr); err != nil {
-		return []finding{{problem, capitalize(err.Error()) + ".", adviceFor(route, err, interfaces)}}
+		return []finding{{problem, sentence(err), adviceFor(route, err, interfaces)}}
 	}
 	took := time.Since(began).Round(100 * time.Microsecond)
 	relayed := strings.Contains(route, "/p2p-circuit")
@@ -146,10 +160,27 @@ func dial(ctx context.Context, addr string, interfaces []netInterface) []finding
 		kind = "A relay"
 	}
 	findings := []finding{{fine, fmt.Sprintf("%s answers at %s (%v).", kind, route, took), ""}}
-	if seen := ipOf(peer.SeesUsAt); seen.IsValid() && !relayed && !onInterface(interfaces, func(p netip.Prefix) bool { return p.Addr() == seen }) {
+	ahead, err := host.Check(ctx, id)
+	if err != nil {
+		findings = append(findings, finding{problem, fmt.Sprintf("It will not serve this machine: %v.", err), "later, or a relay with a higher --max-members."})
+	}
+	if ahead.Abs() > time.Minute {
+		findings = append(findings, describeSkew(ahead))
+	}
+	if seen := ipOf(peer.SeesUsAt); seen.IsValid() && !relayed && !isOwn(interfaces, seen) {
 		findings = append(findings, finding{note, fmt.Sprintf("It sees this machine as %s, so a NAT is in between. Members beyond it cannot dial in, except through a relay.", seen), ""})
 	}
 	return findings
+}
+
+func describeSkew(ahead time.Duration) finding {
+	side := "behind"
+	if ahead < 0 {
+		side = "ahead of"
+	}
+	by := strings.TrimSuffix(ahead.Abs().Round(time.Minute).String(), "0s")
+	return finding{note, fmt.Sprintf("This machine's clock is %s %s that peer's. Members still meet, and order does not depend on it, but posts show wrong times.", by, side),
+		"setting the time and the time zone on both."}
 }
 
 func adviceFor(route string, err error, interfaces []netInterface) string {
@@ -165,6 +196,8 @@ func adviceFor(route string, err error, interfaces []netInterface) string {
 		return "a fresh address: the ID changes with the nick, the data folder, and each --ephemeral run."
 	case strings.Contains(reason, "not connected"):
 		return "starting that member with --peer and the relay's address."
+	case strings.Contains(reason, "clock"):
+		return "setting the time and the time zone on both machines."
 	case strings.Contains(reason, "resolve"):
 		return "checking the name's spelling, or the machine's IP address instead."
 	case ip.IsLoopback():
@@ -175,6 +208,10 @@ func adviceFor(route string, err error, interfaces []netInterface) string {
 		return "a relay that both can reach (causerie relay): that address is private, and on none of this machine's networks."
 	}
 	return "opening that port in the peer's firewall or router, or a relay that both can reach (causerie relay)."
+}
+
+func isOwn(interfaces []netInterface, ip netip.Addr) bool {
+	return onInterface(interfaces, func(p netip.Prefix) bool { return p.Addr() == ip })
 }
 
 func onInterface(interfaces []netInterface, match func(netip.Prefix) bool) bool {

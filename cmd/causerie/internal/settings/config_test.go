@@ -25,7 +25,7 @@ func TestAMistakeInTheConfigNamesItsLine(t *testing.T) {
 func TestANickCannotLeaveItsFolder(t *testing.T) {
 	t.Setenv("XDG_DATA_HOME", t.TempDir())
 	for nick, want := range map[string]string{"..": "%2e%2e", "Alice": "alice", "é": "%c3%a9"} {
-		if folder, err := MemberFolder(nick); err != nil || !strings.HasSuffix(folder, want) {
+		if folder, err := (Config{}).Folder(nick); err != nil || !strings.HasSuffix(folder, want) {
 			t.Errorf("%q has the folder %q: %v", nick, folder, err)
 		}
 	}
