@@ -154,13 +154,14 @@ func (c *Class) newRound(stepNumber int) error {
 	}
 	c.control.Lock()
 	defer c.control.Unlock()
-	c.compare()
 	c.countBytes()
-	next := c.rounds.current().Settings
+	last := c.rounds.current()
+	next := last.Settings
 	if step != nil {
 		next = step.Settings
 	}
 	c.rounds.begin(stepNumber, next)
+	defer c.compare(last, time.Now())
 	for _, s := range c.seats.all() {
 		s.obey(append(next.lines(), "/floor release"))
 	}

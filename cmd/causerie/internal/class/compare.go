@@ -30,30 +30,33 @@ func (c *Class) keepComparing() {
 		began := time.Now()
 		if now := c.rounds.current(); now.outcome != compared || now.Deliveries > 0 && now.Comparison == nil {
 			compared = now.outcome
-			c.compare()
+			c.control.Lock()
+			c.compare(c.rounds.current(), time.Now())
+			c.control.Unlock()
 		}
 		rest = max(time.Second, 20*time.Since(began))
 	}
 }
 
-func (c *Class) compare() {
-	now := c.rounds.current()
-	if now.Deliveries == 0 {
+// compare replays a round up to some time. The caller holds c.control.
+func (c *Class) compare(r round, until time.Time) {
+	if r.Deliveries == 0 {
 		return
 	}
-	var all comparer
+	all := comparer{until: until}
 	for _, s := range c.seats.all() {
 		columns := s.member.Compare(c.room)
 		for i, column := range columns {
-			columns[i].Delivered, columns[i].Waiting = c.rounds.only(now.Number, column.Delivered), c.rounds.only(now.Number, column.Waiting)
+			columns[i].Delivered, columns[i].Waiting = c.rounds.only(r.Number, column.Delivered), c.rounds.only(r.Number, column.Waiting)
 		}
-		all.add(columns, time.Now())
+		all.add(columns)
 	}
-	c.rounds.setComparison(now.Number, all.result())
+	c.rounds.setComparison(r.Number, all.result())
 }
 
 // comparer sums the columns of the seats.
 type comparer struct {
+	until time.Time
 	modes []comparison
 	// sequences holds, for each mode and seat, the ids of the posts in order.
 	sequences [][][]string
@@ -61,7 +64,7 @@ type comparer struct {
 
 // add takes one seat's columns. The first is that of raw mode, which shows when
 // each post arrived.
-func (c *comparer) add(columns []chat.Column, now time.Time) {
+func (c *comparer) add(columns []chat.Column) {
 	arrived := map[string]time.Time{}
 	for i, column := range columns {
 		if i == len(c.modes) {
@@ -73,7 +76,10 @@ func (c *comparer) add(columns []chat.Column, now time.Time) {
 				arrived[event.ID] = event.Time
 			}
 			if at, known := arrived[event.ID]; known {
-				sum.addWait(event.Time.Sub(at))
+				sum.addWait(min(event.Time.Sub(at), c.until.Sub(at)))
+			}
+			if event.Time.After(c.until) {
+				continue
 			}
 			if event.Violation != "" {
 				sum.Violations++
@@ -82,7 +88,7 @@ func (c *comparer) add(columns []chat.Column, now time.Time) {
 			sequence = append(sequence, event.ID)
 		}
 		for _, event := range column.Waiting {
-			sum.addWait(now.Sub(event.Time))
+			sum.addWait(c.until.Sub(event.Time))
 		}
 		c.sequences[i] = append(c.sequences[i], sequence)
 	}

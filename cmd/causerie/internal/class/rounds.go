@@ -58,7 +58,7 @@ type score struct {
 }
 
 // rounds keeps the counts. A post belongs to the round in which the class first
-// saw it, and a round that is over no longer changes.
+// saw it, and only the current round counts its deliveries.
 type rounds struct {
 	start time.Time
 
@@ -188,6 +188,8 @@ func (r *rounds) setComparison(number int, modes []comparison) {
 	defer r.mutex.Unlock()
 	if number == r.now.Number {
 		r.now.Comparison = modes
+	} else {
+		r.past[number-1].Comparison = modes
 	}
 }
 

@@ -10,14 +10,18 @@ export const avatar = (element, name) => coloured(fill(element, [...name][0].toU
 export const stampEntry = (name, n, lacking) =>
   el(lacking ? "li.lacking" : "li", {}, el("bdi", {}, name), " ", el("b", {}, n));
 
-// stamp shows a short vector whole. Of a long one, it shows the author's entry
-// and those that the reader lacked.
+// spoke says when each author's latest post was drawn.
+const spoke = new Map();
+
+// stamp shows a short vector whole. Of a long one, it shows the author's entry,
+// those that the reader lacked, and then those of the latest speakers.
 function stamp(post) {
+  spoke.set(post.from, post.place);
   const lacking = new Set((post.missing ?? []).map(authorOf));
   const entries = entriesOf(post.vector);
-  const rank = ([name]) => (name === post.from ? 0 : lacking.has(name) ? 1 : 2);
+  const rank = ([name]) => (name !== post.from && lacking.has(name) ? post.place - 0.5 : spoke.get(name) ?? 0);
   const most = innerWidth < 800 ? 3 : 6;
-  const shown = entries.length <= most + 1 ? entries : entries.sort((a, b) => rank(a) - rank(b)).slice(0, most);
+  const shown = entries.length <= most + 1 ? entries : entries.sort((a, b) => rank(b) - rank(a)).slice(0, most);
   return el("ul.stamp", { "aria-label": "Stamp" },
     shown.map(([name, n]) => stampEntry(name, n, lacking.has(name))),
     shown.length < entries.length && el("li", {}, `+${entries.length - shown.length}`));
@@ -38,7 +42,7 @@ function mark(element, post) {
 }
 
 function quote(post, original) {
-  if (original) return el("p.quote", {}, el("span.unseen", {}, "In reply to "), nick(original.from), " ", el("bdi", {}, original.text));
+  if (original) return el("p.quote", {}, el("span.unseen", {}, "In reply to "), nick(original.from), " ", el("q", { dir: "auto" }, original.text));
   return el("p.quote", {}, post.violation ? "In reply to a post that you had not seen" : "In reply to an earlier post");
 }
 
@@ -61,7 +65,7 @@ export function drawPost(post, original, actions) {
 
 export function drawWait(post, why) {
   return el("li.wait", {},
-    el("div", {}, el("p", {}, refOf(post), " ", el("bdi", {}, post.text)), el("p.patience", {})),
+    el("div", {}, el("p", {}, refOf(post), " ", el("q", { dir: "auto" }, post.text)), el("p.patience", {})),
     el("button.quiet", { "aria-label": `Why? ${post.ref}`, onclick: () => why(post) }, "Why?"));
 }
 

@@ -124,7 +124,7 @@ async function fetchViolation(wanted) {
     if (wanted !== address) return;
     $("diagram").replaceWith(picture);
     fill($("caption"), nick(v.seat), " saw ", el("b", {}, v.early), " before ", el("b", {}, v.late),
-      v.total ? ", which sorts earlier" : ", on which it depends", v.more ? ", and before others." : ".");
+      v.total ? ", which sorts earlier" : ", on which it depends", v.more ? " (among others)." : ".");
     if (!v.settled) setTimeout(fetchViolation, 2000, wanted);
   } catch (error) {
     say($("caption"), error.message);

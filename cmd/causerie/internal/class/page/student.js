@@ -145,7 +145,7 @@ function send(text, { quiet } = {}) {
 function reply(post) {
   replyingTo = post;
   $("replying").hidden = !post;
-  fill($("original"), post && ["Reply to ", nick(post.from), " ", el("bdi.faint", {}, post.text)]);
+  fill($("original"), post && ["Reply to ", nick(post.from), " ", el("q.faint", { dir: "auto" }, post.text)]);
   if (post) $("line").focus();
 }
 
