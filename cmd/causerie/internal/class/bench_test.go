@@ -1,0 +1,111 @@
+package class
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"runtime/metrics"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+	"time"
+)
+
+// BenchmarkClass has the seats post in turn, 20 times a second in all, while
+// each has a reader and the teacher's page is open. An iteration is one post,
+// timed from before its request to its arrival at each reader. The readers
+// share the process, and so count in its cores and memory.
+func BenchmarkClass(b *testing.B) {
+	for _, seats := range []int{100, 300} {
+		b.Run(fmt.Sprint(seats, "seats"), func(b *testing.B) { benchmarkClass(b, seats) })
+	}
+}
+
+func benchmarkClass(b *testing.B, seats int) {
+	const gap = time.Second / 20
+	var (
+		l         = newLesson(b)
+		began     = time.Now()
+		sentAt    = regexp.MustCompile(`"text":"(\d+) `)
+		mutex     sync.Mutex
+		latencies []time.Duration
+		arrived   = make(chan struct{}, 1)
+		clients   []*client
+	)
+	l.teacher.listen(func(string, []byte) {})
+	for i := range seats {
+		clients = append(clients, l.seated(fmt.Sprint("student", i)))
+		clients[i].listen(func(name string, data []byte) {
+			if name != "items" {
+				return
+			}
+			now := time.Since(began)
+			mutex.Lock()
+			defer mutex.Unlock()
+			for _, match := range sentAt.FindAllSubmatch(data, -1) {
+				sent, _ := strconv.ParseInt(string(match[1]), 10, 64)
+				latencies = append(latencies, now-time.Duration(sent))
+			}
+			select {
+			case arrived <- struct{}{}:
+			default:
+			}
+		})
+	}
+	seated := time.Since(began)
+
+	// talk posts while more says so, and returns the latencies once all have come.
+	talk := func(more func() bool) []time.Duration {
+		var posting sync.WaitGroup
+		posts := 0
+		for start := time.Now(); more(); posts++ {
+			time.Sleep(time.Until(start.Add(time.Duration(posts) * gap)))
+			author, text := clients[posts%seats], fmt.Sprintf("%d %090d", time.Since(began), 0)
+			posting.Go(func() { author.say(text) })
+		}
+		posting.Wait()
+		for timeout := time.After(2 * patience); ; {
+			mutex.Lock()
+			all := latencies
+			if len(all) >= posts*seats {
+				latencies = nil
+			}
+			mutex.Unlock()
+			if len(all) == posts*seats {
+				return slices.Sorted(slices.Values(all))
+			}
+			select {
+			case <-arrived:
+			case <-timeout:
+				b.Fatalf("%d posts made %d deliveries to %d readers", posts, len(all), seats)
+			}
+		}
+	}
+	// Once every seat has posted, stamps have their full size.
+	left := seats
+	talk(func() bool { left--; return left >= 0 })
+
+	cpu, start := busySeconds(), time.Now()
+	all := talk(b.Loop)
+	b.ReportMetric((busySeconds()-cpu)/time.Since(start).Seconds(), "cores")
+	b.ReportMetric(all[len(all)/2].Seconds()*1000, "median-ms")
+	b.ReportMetric(all[len(all)*99/100].Seconds()*1000, "p99-ms")
+	b.ReportMetric(seated.Seconds(), "seating-s")
+	b.ReportMetric(0, "ns/op")
+	if status, err := os.ReadFile("/proc/self/status"); err == nil {
+		kilobytes, _ := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)
+		b.ReportMetric(kilobytes*1024/1e6, "peak-MB")
+	}
+	if now := l.rounds.current(); now.Violations > 0 {
+		b.Errorf("%d violations in causal mode", now.Violations)
+	}
+}
+
+func busySeconds() float64 {
+	runtime.GC() // which brings the estimates up to date
+	samples := []metrics.Sample{{Name: "/cpu/classes/total:cpu-seconds"}, {Name: "/cpu/classes/idle:cpu-seconds"}}
+	metrics.Read(samples)
+	return samples[0].Value.Float64() - samples[1].Value.Float64()
+}
