@@ -132,11 +132,11 @@ func TestDiagramOfATotalViolation(t *testing.T) {
 	alice, bob, carol := l.seated("alice"), l.seated("bob"), l.seated("carol")
 	carols := carol.open()
 	bob.say("/hold alice")
-	carol.say("/hold alice")
+	carol.say("/hold alice", "/mode total")
 	alice.say("early")
-	bob.say("one", "two", "/floor take", "/floor release", "three")
-	carols.awaitText("three")
-	carol.say("/mode total", "/release alice")
+	bob.say("one", "two", "three")
+	carols.await("three posts", func(s shown) bool { return s.State.WaitingCount == 3 })
+	carol.say("/skip", "/release alice")
 	if got := carols.awaitText("early").Violation; got != ordering.TotalViolation {
 		t.Fatalf("the violation is %q", got)
 	}

@@ -10,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/node"
 )
 
@@ -169,16 +168,15 @@ func TestStalledBrowserHoldsUpNobody(t *testing.T) {
 
 	// These are far more bytes than the sockets hold: JSON makes six of each.
 	const posts = 2 * maxOnScreen
-	reader, padding := l.seated("reader").open(), strings.Repeat("<", chat.MaxText/16)
+	reader, padding := l.seated("reader").open(), strings.Repeat("<", maxLineBytes)
 	for i := range posts {
 		must(t, l.Class.teacher.Line(l.room, fmt.Sprint(i, padding)))
 		if i%50 == 49 {
 			reader.await("all so far", func(s shown) bool { return len(s.Items) == i+1 })
 		}
 	}
-	back := stalled.open()
-	back.awaitText(fmt.Sprint(posts-1, padding))
-	if kept := back.await("anything", func(shown) bool { return true }).Items; kept[0].Place == 1 || len(kept) > maxOnScreen+50 {
-		t.Errorf("the seat has kept %d items, from place %d", len(kept), kept[0].Place)
+	stalled.open().awaitText(fmt.Sprint(posts-1, padding))
+	if kept, _ := l.seats.byName()["stalled"].screen.since(0, 1); len(kept) != maxOnScreen {
+		t.Errorf("the seat has kept %d items", len(kept))
 	}
 }
