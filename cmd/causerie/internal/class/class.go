@@ -163,7 +163,10 @@ func (c *Class) newRound(stepNumber int) error {
 	c.rounds.begin(stepNumber, next)
 	defer c.compare(last, time.Now())
 	for _, s := range c.seats.all() {
-		s.obey(append(next.lines(), "/floor release"))
+		s.obey(next.lines())
+		if s.member.View(c.room).Members[0].Floor != "" {
+			s.obey([]string{"/floor release"})
+		}
 	}
 	return nil
 }
