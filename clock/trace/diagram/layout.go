@@ -26,6 +26,9 @@ type Options struct {
 	Play *trace.Play
 	// Only, if set, is all that is drawn. A page opens on it, and holds the rest.
 	Only *Selection
+	// Compact draws an SVG as tightly as its texts allow, with no legend and no
+	// notes, to be enlarged on a projector.
+	Compact bool
 }
 
 // siteColours are dark enough for text on white. None is red, which marks what
@@ -122,11 +125,26 @@ func (l *layout) placeEvents() {
 	slices.SortStableFunc(l.events, func(a, b trace.Event) int { return l.column(a) - l.column(b) })
 }
 
+// placeSites lets a violation read downwards, from the first sender to the site
+// that gets the messages out of order.
 func (l *layout) placeSites() {
+	only := l.options.Only
 	for site := range l.Sites() {
-		if l.lane = append(l.lane, hidden); l.options.Only == nil || l.eventsAt[site] != nil {
-			l.lane[site], l.sites = len(l.sites), append(l.sites, site)
+		if l.lane = append(l.lane, hidden); only == nil || l.eventsAt[site] != nil {
+			l.sites = append(l.sites, site)
 		}
+	}
+	if only != nil && only.violation != nil {
+		start := func(site int) int {
+			if site == only.violation.Message.Receive.Site {
+				return math.MaxInt
+			}
+			return l.column(l.eventsAt[site][0])
+		}
+		slices.SortStableFunc(l.sites, func(a, b int) int { return start(a) - start(b) })
+	}
+	for lane, site := range l.sites {
+		l.lane[site] = lane
 	}
 	l.byName = sortedByName(l.Execution, l.sites)
 }
@@ -253,7 +271,8 @@ func (l *layout) side(e trace.Event) side {
 	var up, down bool
 	note := func(m trace.Message, other int) {
 		if l.drawn(m) {
-			up, down = up || other <= e.Site, down || other > e.Site
+			lower := other != trace.Nowhere && l.lane[other] > l.lane[e.Site]
+			up, down = up || !lower, down || lower
 		}
 	}
 	for _, m := range l.Received(e) {
@@ -350,7 +369,7 @@ func (l *layout) lostLane(m trace.Message) float64 {
 	if m.Receive.Site == trace.Nowhere {
 		return float64(l.lane[m.Send.Site]) - 0.36
 	}
-	return float64(l.lane[m.Receive.Site]) - math.Copysign(0.42, float64(m.Receive.Site-m.Send.Site))
+	return float64(l.lane[m.Receive.Site]) - math.Copysign(0.42, float64(l.lane[m.Receive.Site]-l.lane[m.Send.Site]))
 }
 
 func (l *layout) verdict() string {

@@ -46,7 +46,7 @@ type svgDiagram struct {
 	*layout
 	svgWriter
 
-	nameWidth, columnWidth, laneHeight, dateHeight float64
+	left, top, nameWidth, columnWidth, laneHeight, dateHeight float64
 }
 
 // SVG writes a diagram with time running to the right.
@@ -57,19 +57,24 @@ func SVG(w io.Writer, x *trace.Execution, options Options) error {
 	}
 	d := &svgDiagram{layout: l, svgWriter: svgWriter{bufio.NewWriter(w)}}
 	d.measure()
-	legend := d.legend()
-	width := max(d.x(float64(d.width)+1)+margin, 2*margin+legendWidth(legend))
-	notes := strings.Split(ansi.Wordwrap(strings.Join(d.notes(), "\n"), int((width-2*margin)/usualCell), ""), "\n")
-	legendY := d.laneY(float64(len(d.sites)-1)) + d.dateHeight + 72
-	if notes[0] == "" {
-		notes = nil
+	width, height := d.x(float64(d.width)+1)+d.left, d.laneY(float64(len(d.sites)-1))+d.top
+	var legend []key
+	var notes []string
+	legendY := height + 4
+	if !options.Compact {
+		legend = d.legend()
+		width = max(width, 2*margin+legendWidth(legend))
+		for _, note := range d.notes() {
+			notes = append(notes, strings.Split(ansi.Wordwrap(note, int((width-2*margin)/usualCell), ""), "\n")...)
+		}
+		height = legendY + margin + noteHeight*float64(len(notes))
 	}
-	d.begin(width, legendY+margin+noteHeight*float64(len(notes)), "Space-time diagram of "+title(x))
+	d.begin(width, height, "Space-time diagram of "+title(x))
 	if options.Cut != nil {
 		d.drawCut()
 	}
 	for _, site := range d.sites {
-		d.drawSite(site, width-margin)
+		d.drawSite(site, width-d.left)
 	}
 	for _, w := range d.waits() {
 		d.drawWait(point{d.x(w.from), d.y(w.site)}, d.x(w.to), w.delivered)
@@ -113,6 +118,9 @@ func (s svgWriter) end() error {
 // measure makes columns wide enough that neighbours' texts do not meet.
 func (d *svgDiagram) measure() {
 	d.columnWidth = min(max(780/float64(d.width+1), 72), 130)
+	if d.options.Compact {
+		d.columnWidth = 56
+	}
 	for _, site := range d.sites {
 		d.nameWidth = max(d.nameWidth, textWidth(shorten(d.Sites()[site]), nameCell)+28)
 		previous, previousColumn := 0.0, 0
@@ -121,6 +129,9 @@ func (d *svgDiagram) measure() {
 			lines := d.dateLines(e)
 			for _, line := range lines {
 				width = max(width, textWidth(line, dateCell))
+			}
+			if previousColumn == 0 { // stay inside the picture
+				d.columnWidth = max(d.columnWidth, (width/2-d.nameWidth)/(float64(column)-0.25))
 			}
 			d.dateHeight = max(d.dateHeight, lineHeight*float64(len(lines)))
 			room := float64(column - previousColumn)
@@ -132,7 +143,10 @@ func (d *svgDiagram) measure() {
 			previous, previousColumn = width, column
 		}
 	}
-	d.laneHeight = 100 + 2*d.dateHeight
+	d.left, d.top, d.laneHeight = margin, 68+d.dateHeight, 100+2*d.dateHeight
+	if d.options.Compact {
+		d.left, d.top, d.laneHeight = 8, 42+d.dateHeight, 60+d.dateHeight
+	}
 }
 
 // dateLines breaks a long reading wherever it can.
@@ -155,21 +169,24 @@ func textWidth(text string, cell float64) float64 { return float64(ansi.StringWi
 func colourOf(site int) string { return siteColours[site%len(siteColours)] }
 
 func (d *svgDiagram) x(column float64) float64 {
-	return margin + d.nameWidth + (column-0.25)*d.columnWidth
+	return d.left + d.nameWidth + (column-0.25)*d.columnWidth
 }
 
 func (d *svgDiagram) y(site int) float64 { return d.laneY(float64(d.lane[site])) }
 
-func (d *svgDiagram) laneY(lane float64) float64 { return 68 + d.dateHeight + lane*d.laneHeight }
+func (d *svgDiagram) laneY(lane float64) float64 { return d.top + lane*d.laneHeight }
 
 func (d *svgDiagram) at(e trace.Event) point { return point{d.x(float64(d.column(e))), d.y(e.Site)} }
 
 func (d *svgDiagram) drawSite(site int, end float64) {
-	y, colour := d.y(site), colourOf(site)
-	d.printf(`<path d="M%.1f %.1fH%.1fm-7 -5l7 5l-7 5" fill="none" stroke="#cbd2dc" stroke-width="2" stroke-linecap="round"/>`, margin+d.nameWidth, y, end)
-	d.printf(`<rect x="%.1f" y="%.1f" width="%.1f" height="30" rx="15" fill="%s"/>`, margin, y-15, d.nameWidth, colour)
+	y, line := d.y(site), "#cbd2dc"
+	if d.options.Compact {
+		line = "#9aa3b2" // a projector washes out the paler one
+	}
+	d.printf(`<path d="M%.1f %.1fH%.1fm-7 -5l7 5l-7 5" fill="none" stroke="%s" stroke-width="2" stroke-linecap="round"/>`, d.left+d.nameWidth, y, end, line)
+	d.printf(`<rect x="%.1f" y="%.1f" width="%.1f" height="30" rx="15" fill="%s"/>`, d.left, y-15, d.nameWidth, colourOf(site))
 	d.printf(`<text x="%.1f" y="%.1f" text-anchor="middle" font-size="15" font-weight="600" fill="%s">%s</text>`,
-		margin+d.nameWidth/2, y+5, paper, html.EscapeString(shorten(d.Sites()[site])))
+		d.left+d.nameWidth/2, y+5, paper, html.EscapeString(shorten(d.Sites()[site])))
 }
 
 func (d *svgDiagram) drawMessage(m trace.Message) {

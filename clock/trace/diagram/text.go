@@ -74,11 +74,14 @@ func (d *textDiagram) assignTracks() (needed [][2]int) {
 			delete(busy, [2]int{e.Site, d.tracks[m]})
 		}
 		for _, m := range d.sent[e] {
+			if d.column(m.Receive) == 0 {
+				continue
+			}
 			side, sign := 1, 1
-			if e.Site < m.Receive.Site {
+			if d.lane[e.Site] < d.lane[m.Receive.Site] {
 				side, sign = 0, -1
 			}
-			for n := 1; n <= maxTracks && d.column(m.Receive) > 0; n++ {
+			for n := 1; n <= maxTracks; n++ {
 				// The cell next to a site is kept for the arrowhead.
 				if track := [2]int{m.Receive.Site, sign * (n + 1)}; !busy[track] {
 					busy[track], d.tracks[m] = true, track[1]

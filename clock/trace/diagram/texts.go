@@ -10,16 +10,22 @@ import (
 
 // What a drawing says beside each event, and how it explains that.
 
-// caption names an event and, under a protocol, says what its arrival does.
 func (l *layout) caption(e trace.Event) string {
-	a := l.arrivals[e]
-	switch {
-	case a != nil && a.WaitedFor != nil:
-		return l.Caption(e) + " waits for " + names(a.WaitedFor)
-	case a != nil && len(a.Delivers) > 1:
-		return l.Caption(e) + " frees " + names(a.Delivers[1:])
+	if effect := l.effect(e); effect != "" {
+		return l.Caption(e) + " " + effect
 	}
 	return l.Caption(e)
+}
+
+// effect says what an arrival does under a protocol, unless it is just delivered.
+func (l *layout) effect(e trace.Event) string {
+	switch a := l.arrivals[e]; {
+	case a != nil && a.WaitedFor != nil:
+		return "waits for " + names(a.WaitedFor)
+	case a != nil && len(a.Delivers) > 1:
+		return "frees " + names(a.Delivers[1:])
+	}
+	return ""
 }
 
 func names(messages []trace.Message) string {

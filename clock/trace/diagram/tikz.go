@@ -88,13 +88,18 @@ func (d tikzDiagram) printf(format string, args ...any) { fmt.Fprintf(d.out, for
 func nodeOf(e trace.Event) string { return fmt.Sprintf("(e%d-%d)", e.Site+1, e.N) }
 
 func (d tikzDiagram) texts(e trace.Event) []string {
-	return append([]string{shorten(d.caption(e))}, d.readingLines(e)...)
+	lines := []string{shorten(d.Caption(e))}
+	if effect := d.effect(e); effect != "" {
+		lines = append(lines, shorten(effect))
+	}
+	return append(lines, d.readingLines(e)...)
 }
 
 // measure returns the width of a column and the height of a lane, such that
 // neighbours' texts do not meet.
 func (d tikzDiagram) measure() (column, lane float64) {
-	column, lane = 1.1, 1.5
+	const textWidthOfAPage = 14
+	column, lane = min(max(textWidthOfAPage/float64(d.width+1), 1.1), 2), 2
 	for _, site := range d.sites {
 		previous, previousColumn := 0.0, 0
 		for _, e := range d.eventsAt[site] {
@@ -103,7 +108,7 @@ func (d tikzDiagram) measure() (column, lane float64) {
 				width = max(width, textWidth(line, tikzCell))
 			}
 			column = max(column, ((previous+width)/2+0.15)/float64(d.column(e)-previousColumn))
-			lane = max(lane, 0.7+2*tikzLine*float64(len(texts)))
+			lane = max(lane, 1.3+tikzLine*float64(len(texts)))
 			previous, previousColumn = width, d.column(e)
 		}
 	}

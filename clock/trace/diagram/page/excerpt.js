@@ -3,23 +3,27 @@
 // those of the whole.
 
 class Excerpt extends Execution {
-  /** Takes some events, and the violations to mark. Of the lost messages, it keeps those that pass a test. */
-  constructor(events, violations, keepsLost = () => true) {
-    const origin = [...new Set(events)].sort((a, b) => a - b), renumbered = new Map(origin.map((e, i) => [e, i]));
-    const sites = [...new Set(origin.map((e) => whole.site[e]))], { to } = whole.messages;
+  /** Takes some events, and the violations to mark. A violation that is alone reads downwards, and has no other lost message beside it. */
+  constructor(events, violations, alone = false) {
+    const chosen = new Set(events), times = Excerpt.times(chosen), sorted = [...chosen].sort((a, b) => a - b);
+    const sites = [...new Set(sorted.map((e) => whole.site[e]))], { to } = whole.messages;
+    const eventsAt = (site) => sorted.filter((e) => whole.site[e] === site);
+    const start = (site) => (site === to[violations[0].message] ? Infinity : times[eventsAt(site)[0]]);
+    if (alone) sites.sort((a, b) => start(a) - start(b));
+    const origin = sites.flatMap(eventsAt), renumbered = new Map(origin.map((e, i) => [e, i]));
+    const keepsLost = (m) => !alone || violations[0].overtaken.includes(m);
     const kept = origin.flatMap((e) => whole.outbox[e] ?? []).filter((m) =>
       whole.receives[m] !== NONE ? renumbered.has(whole.receives[m]) : keepsLost(m) && (to[m] === NONE || sites.includes(to[m])));
     const eventOf = (e) => renumbered.get(e) ?? NONE, messageOf = new Map(kept.map((m, i) => [m, i]));
-    const times = Excerpt.times(renumbered);
     const sideOf = (e) => {
       const ends = [...(whole.inbox[e] ?? []), ...(whole.outbox[e] ?? [])].filter((m) => messageOf.has(m))
         .map((m) => (whole.sends[m] === e ? to[m] : whole.site[whole.sends[m]]));
-      const up = ends.some((site) => site <= whole.site[e]), down = ends.some((site) => site > whole.site[e]);
+      const lower = (site) => sites.indexOf(site) > sites.indexOf(whole.site[e]), up = !ends.every(lower), down = ends.some(lower);
       return up && down ? SPLIT : up ? BELOW : ABOVE;
     };
     super({
       sites: sites.map((site) => {
-        const own = origin.filter((e) => whole.site[e] === site);
+        const own = eventsAt(site);
         const pick = (list) => own.map((e) => list[e]);
         return { name: whole.sites[site], labels: pick(whole.labels), captions: pick(whole.captions), columns: pick(times), sides: own.map(sideOf) };
       }),
@@ -57,7 +61,7 @@ class Excerpt extends Execution {
     const { message, freed } = violation, overtaken = violation.overtaken.slice(0, MOST_OVERTAKEN);
     const messages = [message, ...overtaken, ...overtaken.flatMap((m) => whole.chain(whole.sends[m], whole.sends[message]))];
     const events = [freed, ...messages.flatMap((m) => [whole.sends[m], whole.receives[m]])].filter((e) => e !== NONE);
-    return new Excerpt(events, [{ ...violation, overtaken }], (m) => overtaken.includes(m));
+    return new Excerpt(events, [{ ...violation, overtaken }], true);
   }
 
   /** Narrows a frontier of the whole. */
