@@ -7,15 +7,6 @@ import (
 	"github.com/causerie-chat/causerie/clock/trace"
 )
 
-// ProtocolName returns what a course calls a protocol.
-func ProtocolName(p trace.Protocol) string {
-	return map[trace.Protocol]string{
-		trace.FIFOProtocol:      "FIFO delivery",
-		trace.BroadcastProtocol: "causal broadcast (Birman–Schiper–Stephenson)",
-		trace.MatrixProtocol:    "the matrix protocol (Raynal–Schiper–Toueg)",
-	}[p]
-}
-
 // ProtocolRule returns lines that say what a protocol counts and when it
 // delivers.
 func ProtocolRule(p trace.Protocol) []string {
