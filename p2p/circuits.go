@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -46,7 +47,14 @@ func (h *Host) useRelay(n *neighbour) {
 	failures := 0
 	for {
 		pause := renewEvery
-		if err := h.renew(n.ctx, n); err == nil {
+		h.mu.Lock()
+		rooms := slices.Collect(maps.Values(h.rooms))
+		h.mu.Unlock()
+		err := h.renew(n.ctx, n)
+		if n.isRelay {
+			h.settle(n, rooms...)
+		}
+		if err == nil {
 			failures = 0
 		} else if n.ctx.Err() == nil {
 			h.log.Debug("cannot use a relay", "peer", n.id, "err", err)
@@ -80,15 +88,26 @@ func (h *Host) renew(ctx context.Context, n *neighbour) error {
 	if !n.reserved {
 		n.reserved = true
 		h.reintroduce()
-		for _, t := range h.targets {
-			nudge(t.wake) // there is a new way to try
-		}
+		h.useNewRelay(n.id)
 	}
 	h.mu.Unlock()
 	if !n.isRelay {
 		return nil
 	}
 	return h.rendezvous(ctx, n.id, conn)
+}
+
+func (h *Host) useNewRelay(id peer.ID) {
+	relay := h.targets[id]
+	if relay == nil {
+		return
+	}
+	for _, t := range h.targets {
+		if t.tryNewWay(); relay.served {
+			t.startAgain() // the way through it may have failed while it was gone
+		}
+	}
+	relay.served = true
 }
 
 // reserve asks for a place at a relay. Unlike libp2p's client it ignores the

@@ -37,6 +37,9 @@ func TestRestartBesideAConnectionThatLooksAlive(t *testing.T) {
 		alice.awaitHistory(bob.key, LinkUp, LinkDown, LinkUp)
 		awaitMesh(t, alice, bob)
 		converse(t, alice, bob, "back again")
+		if warnings := slices.Concat(alice.seen(Warning), bob.seen(Warning)); len(warnings) > 0 {
+			t.Errorf("a restart is taken for something else: %s", warnings[0].Data)
+		}
 	})
 }
 
@@ -44,9 +47,12 @@ func TestTwoRunsWithOneKeyDoNotTakeTurns(t *testing.T) {
 	bothWays(t, func(t *testing.T, a, b Config) {
 		alice := join(t, newHost(t, a), lobby)
 		b.Peers = []string{alice.host.addr("tcp")}
-		awaitMesh(t, alice, join(t, newHost(t, b), lobby))
+		first := join(t, newHost(t, b), lobby)
+		awaitMesh(t, alice, first)
 		twin := join(t, newHost(t, b), lobby)
 		alice.await(Warning, "Two copies")
+		first.await(Warning, "Another copy")
+		twin.await(Warning, "Another copy")
 		awaitMesh(t, alice, twin)
 		converse(t, alice, twin, "still here")
 	})

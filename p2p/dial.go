@@ -46,14 +46,24 @@ type target struct {
 	again   func() // abandons the present round of attempts
 	running bool
 	warned  bool
+	untried bool  // some way to it has not failed yet
+	served  bool  // it has been our relay before
 	failure error // of the latest attempt
 }
 
 func (t *target) isPermanent() bool { return time.Until(t.until) > lostFor }
 
-// startAgain forgets the failures so far, which were those of another network.
+// tryNewWay has the target dialled at once, by a route or relay that is new.
+func (t *target) tryNewWay() {
+	t.untried = true
+	nudge(t.wake)
+}
+
+// startAgain abandons the dial under way, in which libp2p would not repeat a
+// route that has failed, and the pauses that have grown.
 func (t *target) startAgain() {
 	if t.running {
+		t.untried = true
 		t.again()
 	}
 }
@@ -72,7 +82,7 @@ func (h *Host) name(named address, patience time.Duration) {
 	t.chosen = true
 	if !slices.ContainsFunc(t.named, named.route.Equal) {
 		t.named = append(t.named, named.route)
-		nudge(t.wake)
+		t.tryNewWay()
 	}
 	if n := h.neighbours[named.id]; n != nil {
 		h.considerAsRelay(n)
@@ -89,7 +99,7 @@ func (h *Host) want(id peer.ID, routes []ma.Multiaddr, patience time.Duration) {
 	for _, route := range slices.Backward(routes[:min(len(routes), maxRoutes)]) {
 		if h.gate.allows(route) && !slices.ContainsFunc(t.heard, route.Equal) {
 			t.heard = slices.Insert(t.heard[:min(len(t.heard), maxRoutes-1)], 0, route)
-			nudge(t.wake)
+			t.tryNewWay()
 		}
 	}
 	h.pursue(id)
@@ -98,7 +108,7 @@ func (h *Host) want(id peer.ID, routes []ma.Multiaddr, patience time.Duration) {
 func (h *Host) target(id peer.ID, patience time.Duration) *target {
 	t := h.targets[id]
 	if t == nil {
-		t = &target{wake: make(chan struct{}, 1)}
+		t = &target{wake: make(chan struct{}, 1), untried: true}
 		h.targets[id] = t
 	}
 	if until := time.Now().Add(patience); until.After(t.until) {
@@ -212,7 +222,7 @@ func (h *Host) awaitTurn(t *target) (end func()) {
 // absences show as a member leaving.
 func (h *Host) noteFailure(id peer.ID, t *target, cause error, failing time.Duration) {
 	h.mu.Lock()
-	t.failure = cause
+	t.failure, t.untried = cause, len(t.wake) > 0
 	due := failing >= warnAfter && t.isPermanent() && !t.warned && h.neighbours[id] == nil
 	t.warned = t.warned || due
 	routes := slices.Clone(t.named)

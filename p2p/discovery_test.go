@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -99,6 +100,30 @@ func TestCardOfADeadHostIsSweptAway(t *testing.T) {
 	}
 	if _, err := os.Stat(notes); err != nil {
 		t.Error("a file that is no card was removed")
+	}
+}
+
+func TestTwinsOnOneMachineAreWarnedByTheirCard(t *testing.T) {
+	t.Parallel()
+	config := Config{Key: newKey(), LocalDir: t.TempDir()}
+	first, second := join(t, newHost(t, config), lobby), join(t, newHost(t, config), lobby)
+	first.await(Warning, "Another copy")
+	second.await(Warning, "Another copy")
+}
+
+func TestCardsAreAgedByTheFileSystemsClock(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	var pair [2]*localDiscovery
+	for i := range pair {
+		pair[i] = &localDiscovery{host: newHost(t, Config{LocalDir: dir}), prefix: "room-"}
+		behind := time.Now().Add(-time.Hour)
+		if err := errors.Join(pair[i].write(), os.Chtimes(pair[i].ownCard(), behind, behind)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if pair[0].read(); len(pair[0].seen) != 1 {
+		t.Error("a fresh card is taken for a dead host's")
 	}
 }
 

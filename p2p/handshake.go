@@ -21,7 +21,7 @@ import (
 // closes the stream, none the wiser.
 //
 // Only the leader's greeting makes a link. A follower's, sent when it joins a
-// room, just asks the leader to greet it.
+// room or has not been greeted, just asks the leader to greet it.
 const linkProtocol protocol.ID = "/causerie/link/1"
 
 const (
@@ -33,7 +33,10 @@ const (
 // linkID stays the same when a link moves to a better connection.
 type linkID [8]byte
 
-var errNotInRoom = errors.New("the peer is not in the room")
+var (
+	errNotInRoom = errors.New("the peer is not in the room")
+	errAsked     = errors.New("the leader is in the room, and will greet us")
+)
 
 // proof is good from one peer to one other, so it cannot be replayed or reflected.
 func (r *Room) proof(from, to peer.ID) []byte { return r.derive("link " + string(from) + string(to)) }
@@ -54,8 +57,13 @@ func (r *Room) offer(n *neighbour) {
 			if !due {
 				return
 			}
-			if err := r.greet(n, conn, id); err != nil && !errors.Is(err, errNotInRoom) {
+			began := time.Now()
+			err := r.greet(n, conn, id)
+			if errors.Is(err, errNotInRoom) || errors.Is(err, errAsked) {
+				r.settleAfterGreeting(n, err, time.Since(began))
+			} else if err != nil {
 				r.host.log.Debug("greeting failed", "peer", n.id, "err", err)
+				r.host.settle(n, r)
 				r.offerAfter(n, handshakePause)
 			}
 		}
@@ -98,8 +106,10 @@ func (r *Room) greet(n *neighbour, conn network.Conn, id linkID) error {
 	if _, err = stream.Write(slices.Concat(r.proof(self, n.id), id[:])); err == nil {
 		_, err = io.ReadFull(stream, reply)
 	}
-	if errors.Is(err, io.EOF) || err == nil && (!n.led || !hmac.Equal(reply, r.proof(n.id, self))) {
+	if errors.Is(err, io.EOF) || err == nil && !hmac.Equal(reply, r.proof(n.id, self)) {
 		err = errNotInRoom
+	} else if err == nil && !n.led {
+		err = errAsked
 	}
 	if err != nil {
 		_ = stream.Reset()
@@ -141,12 +151,16 @@ func (h *Host) answer(stream network.Stream) {
 		return
 	}
 	r := h.greeted(n, greeting[:proofSize])
-	if r == nil || n.led {
+	if r == nil {
 		stream.Close()
 		return
 	}
 	if _, err := stream.Write(r.proof(h.stack.ID(), n.id)); err != nil {
 		_ = stream.Reset()
+		return
+	}
+	if n.led {
+		stream.Close()
 		return
 	}
 	r.attach(n, stream, linkID(greeting[proofSize:]))

@@ -120,6 +120,7 @@ func (h *Host) start(listen []ma.Multiaddr) (err error) {
 		return err
 	}
 	h.stack.SetStreamHandler(linkProtocol, h.answer)
+	h.stack.SetStreamHandler(twinProtocol, h.hearOfTwin)
 	h.stack.Network().Notify(&network.NotifyBundle{
 		ConnectedF:    func(_ network.Network, conn network.Conn) { go h.meet(conn) },
 		DisconnectedF: func(_ network.Network, conn network.Conn) { go h.part(conn) },

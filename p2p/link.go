@@ -25,6 +25,7 @@ type link struct {
 	routes     []ma.Multiaddr // as the member gave them
 	encoded    []byte         // the same, ready to pass on
 	introduced bool
+	listed     bool // its list of members has come
 
 	mu      sync.Mutex
 	stream  network.Stream // changed under both mutexes, so read under either
@@ -63,7 +64,7 @@ func (r *Room) attach(n *neighbour, stream network.Stream, id linkID) {
 
 func (r *Room) raise(n *neighbour, stream network.Stream, id linkID) *link {
 	l := &link{room: r, peer: n, id: id, stream: stream, down: make(chan struct{})}
-	r.links[n.key] = l
+	r.links[n.key], n.settled[r.tag] = l, true
 	r.inbox.add(Event{Kind: LinkUp, From: n.key})
 	select {
 	case <-n.member:
@@ -166,6 +167,7 @@ func (l *link) handle(stream network.Stream, kind frameKind, data []byte, err er
 	case selfFrame:
 		r.introduce(l, decodeRoutes(data))
 	case membersFrame:
+		l.listed = true
 		r.hear(l, data)
 	case goodbyeFrame:
 		r.drop(l)

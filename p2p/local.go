@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/hex"
 	"errors"
@@ -58,6 +59,7 @@ func claim(dir string) bool {
 type localDiscovery struct {
 	host    *Host
 	prefix  string // of the names of the room's cards
+	card    []byte // as last written
 	written time.Time
 	seen    map[string]time.Time
 }
@@ -74,7 +76,12 @@ func (r *Room) discoverLocally() bool {
 	r.tasks.Go(func() {
 		defer os.Remove(d.ownCard())
 		for sleep(r.ctx, rereadEvery) {
-			if _, err := os.Stat(d.ownCard()); err != nil || time.Since(d.written) > rewriteEvery {
+			card, _ := os.ReadFile(d.ownCard())
+			intact := bytes.Equal(card, d.card)
+			if !intact && len(card) > 0 { // only a host with our key writes there
+				r.host.warnOfOwnTwin()
+			}
+			if !intact || time.Since(d.written) > rewriteEvery {
 				if err := d.write(); err != nil {
 					r.host.log.Debug("cannot write the local card", "err", err)
 				}
@@ -99,10 +106,11 @@ func (d *localDiscovery) write() error {
 	h.mu.Unlock()
 	// Loopback comes last, and must not be cut off. The card is written in place,
 	// because Windows renames nothing over a file that a member or a scanner is reading.
-	if err := os.WriteFile(d.ownCard(), encodeRoutes(routes[max(0, len(routes)-maxRoutes):]), 0o600); err != nil {
+	card := encodeRoutes(routes[max(0, len(routes)-maxRoutes):])
+	if err := os.WriteFile(d.ownCard(), card, 0o600); err != nil {
 		return err
 	}
-	d.written = time.Now()
+	d.card, d.written = card, time.Now()
 	return nil
 }
 

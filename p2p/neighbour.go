@@ -33,6 +33,8 @@ type neighbour struct {
 	cancel context.CancelFunc
 	member chan struct{} // closed once it has proved to be in one of our rooms
 
+	settled map[string]bool // by tag: see [Room.Meeting]
+
 	conns  []network.Conn // oldest first
 	main   network.Conn
 	gossip network.Conn // the one that carries our gossipsub stream
@@ -65,8 +67,7 @@ func (h *Host) meet(conn network.Conn) *neighbour {
 		return n
 	case agent == n.replaced:
 		// Taking it back would have the two push each other out for ever.
-		go conn.Close()
-		go h.warn("twin "+string(n.id), "Two copies of one member's data folder are running ("+n.id.String()+"). Only one is heard here: stop the other")
+		go h.reportTwins(n.main, conn)
 		return nil
 	case agent != n.agent:
 		// The peer has restarted. Its old connections look alive and lead nowhere.
@@ -110,6 +111,7 @@ func (h *Host) identify(conn network.Conn) (string, bool) {
 func (h *Host) newNeighbour(conn network.Conn, agent string) *neighbour {
 	id := conn.RemotePeer()
 	n := &neighbour{id: id, agent: agent, led: h.stack.ID() < id, member: make(chan struct{}), joined: make(chan struct{}, 1)}
+	n.settled = map[string]bool{}
 	n.key, _ = keyOf(id) // the gate has turned away other kinds of key
 	n.ctx, n.cancel = context.WithCancel(h.ctx)
 	n.isRelay = strings.HasPrefix(agent, relayAgentPrefix)
@@ -127,9 +129,11 @@ func supersedes(next, current network.Conn) bool {
 // carryOn makes conn the connection for the links with n.
 func (h *Host) carryOn(n *neighbour, conn network.Conn) {
 	n.main = conn
-	if n.led {
-		for _, room := range h.rooms {
+	for _, room := range h.rooms {
+		if n.led {
 			room.offer(n)
+		} else if !n.isRelay && !n.settled[room.tag] {
+			room.offerAfter(n, shortestPause) // a leader that is not in the room would never say so
 		}
 	}
 }

@@ -5,6 +5,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 )
 
 func (m *member) isRelayedTo(other *member) bool {
@@ -80,6 +84,16 @@ func TestFullRelayIsAWarning(t *testing.T) {
 		return len(alice.host.routes()) > 0
 	})
 	joinUnreachable(t, relay.Addrs()...).await(Warning, "full")
+}
+
+// libp2p's client, which the first release uses, compares the expiry with its own clock.
+func TestReservationOutlastsAnyTimeZone(t *testing.T) {
+	t.Parallel()
+	relay, _ := peer.AddrInfoFromString(newRelay(t, RelayConfig{}).Addrs()[0])
+	reservation, err := client.Reserve(t.Context(), newHost(t, Config{}).stack, *relay)
+	if err != nil || time.Until(reservation.Expiration) < 27*time.Hour {
+		t.Errorf("Reserve = %+v, %v", reservation, err)
+	}
 }
 
 func TestReachableMemberRelaysForItsGuests(t *testing.T) {

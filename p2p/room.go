@@ -108,6 +108,7 @@ func (r *Room) enter(remembered []string) error {
 		r.warn(h.warnings[subject])
 	}
 	for _, n := range h.neighbours {
+		delete(n.settled, r.tag)
 		nudge(n.joined)
 		r.offer(n)
 	}
