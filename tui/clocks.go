@@ -9,30 +9,39 @@ import (
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
-// tallestMatrix is the most rows drawn of a matrix.
-const tallestMatrix = 64
+const (
+	// tallestMatrix is the most rows drawn of a matrix.
+	tallestMatrix = 256
+	// rowsPerHeader keeps the names of the columns on the screen in a tall table.
+	rowsPerHeader = 12
+)
 
 // grid lays out vectors as rows under the members' names.
 type grid struct {
 	*paint.Theme
 	names       []string
 	label, cell int
-	// omitted counts the members for whom there is no room.
-	omitted int
+	// omitted counts the members for whom there is no room, of whom skipped are
+	// to the left.
+	omitted, skipped int
 	// deciding names a column to point out, if any.
 	deciding string
 }
 
-func newGrid(t *paint.Theme, r *room, width int) grid {
-	g := grid{Theme: t, label: len("delivered"), cell: 5}
+// newGrid takes as many columns as fit, after skipping some. If not all do, the
+// member's own stays first.
+func newGrid(t *paint.Theme, r *room, width, skip int) grid {
+	g := grid{Theme: t, names: r.names, label: len("delivered"), cell: 5}
 	for _, name := range r.names {
 		g.label = max(g.label, min(paint.Width(name), 14))
 		g.cell = max(g.cell, min(paint.Width(name), 10), len(strconv.FormatUint(r.view.Clock.Get(name), 10)))
 	}
 	g.cell += 3
-	g.names = slices.Clone(paint.Head(r.names, max((width-g.label)/g.cell, 1)))
-	if g.omitted = len(r.names) - len(g.names); g.omitted > 0 && !slices.Contains(g.names, r.view.Nick) {
-		g.names[len(g.names)-1] = r.view.Nick
+	if fit := max((width-g.label)/g.cell, 2); fit < len(r.names) {
+		others := slices.DeleteFunc(slices.Clone(r.names), func(name string) bool { return name == r.view.Nick })
+		g.omitted = len(r.names) - fit
+		g.skipped = min(skip, g.omitted)
+		g.names = append([]string{r.view.Nick}, paint.Head(others[g.skipped:], fit-1)...)
 	}
 	return g
 }
@@ -60,15 +69,31 @@ func (g grid) row(label string, counts chat.Counts) string {
 	})
 }
 
+// table puts the header above rows, and again wherever it would have scrolled away.
+func (g grid) table(corner string, rows []string) []string {
+	var lines []string
+	for some := range slices.Chunk(rows, rowsPerHeader) {
+		lines = append(append(lines, g.header(corner)), some...)
+	}
+	return lines
+}
+
 // clocksPage sets out all that the member knows, in tables.
-func clocksPage(t *paint.Theme, r *room, width int) []string {
+type clocksPage struct {
+	lines []string
+	// columns says how many are out of sight on each side, if any are.
+	columns string
+}
+
+// newClocksPage skips some columns, and returns how many it could.
+func newClocksPage(t *paint.Theme, r *room, width, skip int) (clocksPage, int) {
 	// On a wide screen the tables stand two abreast.
 	half := width/2 - 2
-	abreast := newGrid(t, r, half).omitted == 0 && half >= 34
+	abreast := newGrid(t, r, half, 0).omitted == 0 && half >= 34
 	if abreast {
 		width = half
 	}
-	g := newGrid(t, r, width)
+	g := newGrid(t, r, width, skip)
 	part := func(title, about string, lines []string) []string {
 		return slices.Concat([]string{t.Accent.On(title)}, t.Faint.Wrap(about, width), lines, []string{""})
 	}
@@ -79,19 +104,23 @@ func clocksPage(t *paint.Theme, r *room, width int) []string {
 	right := slices.Concat(
 		part("Direct messages", "Sent in your past. Your column, in brackets, decides what you wait for.", g.directs(r)),
 		part("Shared values", valuesProtocol(&r.view), writtenValues(t, &r.view)),
-		part("Members and faults", repairState(&r.view), append(memberLines(t, &r.view, min(width, 40), len(r.names)), faultLines(t, &r.view)...)))
+		part("Members and faults", repairState(&r.view), append(faultLines(t, &r.view), memberLines(t, &r.view, r.view.Members, min(width, 40))...)))
+	if queue := floorQueue(t, &r.view); len(queue) > 0 {
+		left = append(left, part("Floor", "Requests, in the order in which they are granted.", queue)...)
+	}
 	if abreast {
 		height := max(len(left), len(right))
-		return paint.Beside(paint.Block(left, half+4, height), paint.Block(right, half, height))
+		return clocksPage{lines: paint.Beside(paint.Block(left, half+4, height), paint.Block(right, half, height))}, 0
 	}
+	page := clocksPage{lines: append(left, right...)}
 	if g.omitted > 0 {
-		left = append(left, t.Warn.On(count(g.omitted, "more column")+" on a wider screen"), "")
+		page.columns = fmt.Sprintf("more columns: ← %d  %d →", g.skipped, g.omitted-g.skipped)
 	}
-	return append(left, right...)
+	return page, g.skipped
 }
 
 func (g grid) whoHasWhat(view *chat.View) []string {
-	lines := []string{g.header("")}
+	var lines []string
 	present := slices.DeleteFunc(slices.Clone(view.Members), func(m chat.MemberView) bool { return !m.Present && !m.Self })
 	for _, member := range paint.Head(present, tallestMatrix) {
 		lines = append(lines, g.row(g.Who(member.Name), member.Has))
@@ -104,18 +133,21 @@ func (g grid) whoHasWhat(view *chat.View) []string {
 		}
 		stable = append(stable, chat.Count{Name: name, N: least})
 	}
-	return append(lines, g.row(g.Good.On("everyone"), stable))
+	return g.table("", append(lines, g.row(g.Good.On("everyone"), stable)))
 }
 
 func (g grid) directs(r *room) []string {
 	g.deciding = r.view.Nick
-	lines := []string{g.header("from ╲ to")}
+	var lines []string
 	for _, name := range r.names {
-		if row := r.view.Directs[name]; len(lines) <= tallestMatrix && (len(row) > 0 || g.omitted == 0) {
+		if row := r.view.Directs[name]; len(lines) < tallestMatrix && (len(row) > 0 || g.omitted == 0) {
 			lines = append(lines, g.row(g.Who(name), row))
 		}
 	}
-	return lines
+	if len(lines) == 0 {
+		return []string{"none; /msg NICK TEXT sends one"}
+	}
+	return g.table("from ╲ to", lines)
 }
 
 func valuesProtocol(view *chat.View) string {

@@ -30,39 +30,63 @@ func comparison(t *paint.Theme, r *room, columns []chat.Column, width, height, b
 	shown := (height - headLines) / 2 * 2 // a post takes two lines
 	back = min(back, max(longest-shown, 0))
 
+	// Every column words its count alike, so the narrowest and the largest decide.
+	most := 0
+	for _, column := range columns {
+		most = max(most, violations(column))
+	}
+	wording := fitting(room/len(columns), verdictWordings(most)...)
+	brevity := slices.Index(verdictWordings(most), wording)
+
 	var blocks [][]string
 	for i, column := range columns {
 		width := paint.Share(room, len(columns), i)
 		body := paint.Tail(paint.Head(bodies[i], len(bodies[i])-back), shown)
-		blocks = append(blocks, paint.Block(append(comparedHead(t, r, column, width), body...), width, height), rule)
+		blocks = append(blocks, paint.Block(append(comparedHead(t, r, column, width, brevity), body...), width, height), rule)
 	}
 	return paint.Beside(blocks[:len(blocks)-1]...), back
 }
 
-func comparedHead(t *paint.Theme, r *room, column chat.Column, width int) []string {
+func comparedHead(t *paint.Theme, r *room, column chat.Column, width, brevity int) []string {
 	title := t.Strong.On(string(column.Mode))
 	if column.Mode == r.view.Mode {
 		title = modeBadge(t, column.Mode)
-	}
-	violations := 0
-	for i := range column.Delivered {
-		if column.Delivered[i].Violation != "" {
-			violations++
-		}
 	}
 	waited := "no wait"
 	if column.Waited > 0 {
 		waited = "wait " + elapsed(column.Waited)
 	}
-	return []string{title, verdict(t, violations, width), t.Faint.On(waited), t.Border.On(strings.Repeat("─", width))}
+	return []string{title, verdict(t, violations(column), brevity), t.Faint.On(waited), t.Border.On(strings.Repeat("─", width))}
 }
 
-// verdict sums up a run in at most width cells.
-func verdict(t *paint.Theme, violations, width int) string {
+func violations(column chat.Column) (n int) {
+	for i := range column.Delivered {
+		if column.Delivered[i].Violation != "" {
+			n++
+		}
+	}
+	return n
+}
+
+// verdictWordings lists ways to say a number of violations, the longest first.
+func verdictWordings(violations int) []string {
+	return []string{"⚠ " + count(violations, "violation"), count(violations, "violation"), fmt.Sprint("⚠ ", violations)}
+}
+
+// verdict sums up a run, in the wording whose index is brevity.
+func verdict(t *paint.Theme, violations, brevity int) string {
 	if violations == 0 {
 		return t.Good.On("✓ in order")
 	}
-	return t.Bad.On(fitting(width, "⚠ "+count(violations, "violation"), fmt.Sprintf("⚠ %d early", violations)))
+	return t.Bad.On(verdictWordings(violations)[brevity])
+}
+
+// comparedNote says over how many posts the columns count.
+func comparedNote(columns []chat.Column) string {
+	if len(columns) == 0 {
+		return ""
+	}
+	return "the last " + count(len(columns[0].Delivered)+len(columns[0].Waiting), "post") + " to come, under each mode"
 }
 
 // comparedPosts returns the last limit posts of a column, in two lines each.
@@ -88,8 +112,12 @@ func comparedPosts(t *paint.Theme, r *room, column chat.Column, width, limit int
 	if len(column.Waiting) > 0 {
 		lines = append(lines, t.Warn.On(fmt.Sprintf("╌ %d waiting", len(column.Waiting))))
 	}
-	for _, post := range paint.Head(column.Waiting, 2) {
+	const listed = 2
+	for _, post := range paint.Head(column.Waiting, listed) {
 		add(&post, t.Warn.On("…"))
+	}
+	if len(column.Waiting) > listed {
+		lines = append(lines, t.Warn.On("…"))
 	}
 	return lines
 }

@@ -103,7 +103,7 @@ func (p printer) waitingPost(post *chat.Event, now time.Time) []string {
 	need := "awaits its turn"
 	switch {
 	case len(post.Missing) > 0:
-		need = "needs " + list(post.Missing)
+		need = "needs " + firstRefs(post.Missing, 2)
 	case len(post.Awaiting) > 0:
 		need = "awaits " + list(post.Awaiting)
 	}

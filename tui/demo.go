@@ -84,7 +84,7 @@ func (d *demo) replay(mode ordering.Mode) tea.Cmd {
 func (d *demo) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	switch msg := msg.(type) {
 	case tea.WindowSizeMsg:
-		d.width, d.height = msg.Width, msg.Height
+		d.width, d.height, d.playback.paneHeight = msg.Width, msg.Height, 0
 	case terminal.BackgroundMsg:
 		*d.theme = *paint.ThemeFor(msg.Dark)
 	case tea.KeyMsg:
@@ -113,6 +113,7 @@ func (d *demo) handle(msg tea.Msg) tea.Cmd {
 		if p.record(msg); p.ended && !p.changed {
 			d.results[p.shownMode] = p.violations
 		}
+		p.paneHeight = max(p.paneHeight, d.neededPaneHeight())
 		return d.watch(fastPoll)
 	case cueDone:
 		return d.cueDone(msg)
@@ -274,7 +275,11 @@ func (d *demo) paneCount() int {
 	return min(max(d.width/narrowestPane, 1), n)
 }
 
-func (d *demo) visiblePeers() []string {
-	first := min(d.first, len(d.lesson.Peers)-d.paneCount())
-	return slices.Clone(d.lesson.Peers[first:][:d.paneCount()])
+// visiblePeers lists the peers that have a pane, and visibleNames their nicks now.
+func (d *demo) visiblePeers() []string { return d.visible(d.lesson.Peers) }
+func (d *demo) visibleNames() []string { return d.visible(d.playback.names) }
+
+func (d *demo) visible(all []string) []string {
+	first := min(d.first, len(all)-d.paneCount())
+	return slices.Clone(all[first:][:d.paneCount()])
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/diagram"
@@ -31,17 +30,22 @@ func (d *demo) View() string {
 	return strings.Join(slices.Concat(top, body, bottom), "\n")
 }
 
-// diagramHeight leaves the diagram out where it would squeeze the peers. It
-// takes no account of long captions, so that the diagram stays still.
+// diagramHeight leaves the diagram out where it would squeeze the peers, and
+// lowers it to make room for their posts. So that it stays still, it takes no
+// account of long captions, and does not grow again.
 func (d *demo) diagramHeight() int {
 	const leastPane, around = 9, 4
 	free := d.height - around
 	lanes := min(len(d.lesson.Peers), 6)
+	if len(d.lesson.Peers) > lanes {
+		lanes = 4 // not all will fit, whatever the height
+	}
 	least := 2*lanes + 3
 	if free-least < leastPane {
 		return 0
 	}
-	return min(max(free*11/20, least), 6*lanes+1, free-leastPane)
+	panes := max(leastPane, d.playback.paneHeight)
+	return max(min(max(free*11/20, least), 6*lanes+1, free-panes), least)
 }
 
 func (d *demo) header() string {
@@ -82,7 +86,7 @@ func (d *demo) status(width int) string {
 	var results []string
 	for _, mode := range ordering.Modes() {
 		if violations, ok := d.results[mode]; ok {
-			results = append(results, t.Strong.On(string(mode))+" "+verdict(t, violations, width))
+			results = append(results, t.Strong.On(string(mode))+" "+verdict(t, violations, 0))
 		}
 	}
 	for len(results) > 1 && paint.Width(strings.Join(results, "   ")) > width {
@@ -99,76 +103,11 @@ func (d *demo) status(width int) string {
 	}
 }
 
-func (d *demo) panes(height int) []string {
-	peers := d.visiblePeers()
-	var panes [][]string
-	for i, peer := range peers {
-		panes = append(panes, d.pane(peer, paint.Share(d.width, len(peers), i), height))
-	}
-	return paint.Beside(panes...)
-}
-
-// pane draws what one peer has been shown, what waits there, and its faults.
-func (d *demo) pane(peer string, width, height int) []string {
-	t, r := d.theme, d.playback.rooms[peer]
-	p, border := newPrinter(t, r, width-paint.Margin), t.Border
-	p.tallest = max(height/4, 3) // the order of posts matters here, not the whole of each
-	if d.typingAs >= 0 && d.lesson.Peers[d.typingAs] == peer {
-		border = t.Accent
-	}
-	main := paint.Section{Title: t.Who(peer)}
-	var below []paint.Section
-	if d.playback.running[peer] {
-		main.Note = d.paneNote(r)
-		below = paneState(p, height)
-	} else if d.playback.running != nil {
-		main.Note = t.Warn.On("offline")
-	}
-	free := height - 2
-	for _, section := range below {
-		free -= 1 + len(section.Lines)
-	}
-	main.Lines, _ = p.conversation(free)
-	return paint.Box(border, width, height, append([]paint.Section{main}, below...)...)
-}
-
-func (d *demo) paneNote(r *room) string {
-	note := d.theme.Faint.On(paint.Vector(r.view.Clock, r.names))
-	if r.view.Mode != d.playback.shownMode {
-		note = d.theme.Accent.On(string(r.view.Mode))
-	}
-	return note
-}
-
-// paneState lists what waits at a peer, then in a rule each its floor, faults
-// and shared values.
-func paneState(p printer, height int) []paint.Section {
-	var sections []paint.Section
-	if p.room.view.WaitingCount > 0 {
-		sections = append(sections, p.waiting(time.Now(), max(height/3, 2)))
-	}
-	var notes []string
-	for _, member := range p.room.view.Members {
-		switch name := paint.Line(member.Name); {
-		case member.Self:
-			notes = append(notes, floorNotes(p.Theme, member.Floor)...)
-		case member.InFlight > 0:
-			notes = append(notes, p.Warn.On(fitting(p.width-2,
-				fmt.Sprintf("⋯ %d in flight from %s", member.InFlight, name), fmt.Sprintf("⋯ %d from %s", member.InFlight, name))))
-		case len(member.Faults) > 0:
-			notes = append(notes, p.Faint.On("↯ "+name+": "+list(member.Faults)))
-		}
-	}
-	for _, note := range paint.Head(append(notes, valueLines(p.Theme, &p.room.view)...), height/3) {
-		sections = append(sections, paint.Section{Title: note})
-	}
-	return sections
-}
-
 func (d *demo) drawDiagram(height int) []string {
 	names := d.playback.names
 	section, _ := diagramSection(&d.playback.diagram, diagram.Frame{
-		Theme: d.theme, Names: names, Watched: names, Width: d.width - paint.Margin, Height: height - 2,
+		Theme: d.theme, Names: names, Watched: names, Focus: d.visibleNames(),
+		Lamport: d.playback.shownMode == ordering.Total, Width: d.width - paint.Margin, Height: height - 2,
 	})
 	return paint.Box(d.theme.Border, d.width, height, section)
 }

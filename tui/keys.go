@@ -80,10 +80,10 @@ func (s *screen) navigate(key string) bool {
 		s.nudge(-1)
 	case key == "down":
 		s.nudge(+1)
-	case (key == "left" || key == "right") && s.pane == diagramPane:
-		s.nudge(map[string]int{"left": -1, "right": +1}[key])
-	case key == "left" || key == "right":
-		s.fold(key == "left")
+	case key == "left":
+		s.moveSideways(-1)
+	case key == "right":
+		s.moveSideways(+1)
 	default:
 		return false
 	}

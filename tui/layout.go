@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/composer"
 	"github.com/causerie-chat/causerie/tui/internal/diagram"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
@@ -53,14 +54,18 @@ func (s *screen) body(now time.Time, height int) []string {
 		}
 		return paint.Beside(s.posts(now, s.width-side, height), sidebar(t, r, side, height))
 	case comparePane:
-		section = paint.Section{Title: t.Strong.On("Compare"), Note: t.Faint.On("your recent arrivals under each mode")}
+		section = paint.Section{Title: t.Strong.On("Compare"), Note: t.Faint.On(comparedNote(s.columns))}
 		section.Lines, s.offset = comparison(t, r, s.columns, width, height-2, s.offset)
 	case diagramPane:
 		section, s.offset = diagramSection(&r.diagram, diagram.Frame{
-			Theme: t, Names: r.names, Watched: []string{r.view.Nick}, Width: width, Height: height - 2, Back: s.offset,
+			Theme: t, Names: r.names, Watched: []string{r.view.Nick}, Focus: []string{r.view.Nick},
+			Lamport: r.view.Mode == ordering.Total, Width: width, Height: height - 2, Back: s.offset,
 		})
 	case clocksPane:
-		section = s.scrolled("Clocks", clocksPage(t, r, width), height-2)
+		var page clocksPage
+		page, s.column = newClocksPage(t, r, width, s.column)
+		section = s.scrolled("Clocks", page.lines, height-2)
+		section.Foot = t.Accent.On(page.columns)
 	case helpPane:
 		section = s.scrolled("Help", helpPage(t, width), height-2)
 	}
@@ -71,9 +76,19 @@ func (s *screen) body(now time.Time, height int) []string {
 // could be scrolled.
 func diagramSection(d *diagram.Diagram, frame diagram.Frame) (paint.Section, int) {
 	t := frame.Theme
-	legend := flow(diagram.Legend(t, len(frame.Watched) < len(frame.Names)), frame.Width-3)
-	lines, back := d.Draw(frame)
-	return paint.Section{Title: t.Strong.On("Space and time"), Note: t.Faint.On(paint.StampKey(frame.Names)), Lines: lines, Foot: legend[0]}, back
+	picture := d.Draw(frame)
+	section := paint.Section{Title: t.Strong.On("Space and time"), Note: t.Faint.On(frame.StampKey()), Lines: picture.Lines}
+	if omitted := picture.Omitted; len(omitted) > 0 {
+		free := frame.Width - paint.Width(section.Title) - 5
+		note := t.Warn.On(fitting(free, "not shown: "+list(omitted), fmt.Sprint(len(omitted), " not shown")))
+		section.Note = fitting(free, note+t.Faint.On(" · ")+section.Note, note)
+	}
+	for _, item := range picture.Legend {
+		if longer := strings.TrimSpace(section.Foot + "  " + item); paint.Width(longer) <= frame.Width-3 {
+			section.Foot = longer
+		}
+	}
+	return section, picture.Back
 }
 
 func (s *screen) scrolled(title string, lines []string, height int) paint.Section {

@@ -90,7 +90,7 @@ func TestMembersShowTheFloorAndFaults(t *testing.T) {
 	u.hear("bob: /floor take")
 	u.enter("/delay alice 5s")
 	u.pass(time.Second)
-	u.sees("● alice", "↯ delay 5s", "● bob", "★ has the floor")
+	u.sees("Floor", "★ bob", "● alice", "↯ delay 5s", "● bob")
 }
 
 func TestOwnPostsShowHowFarTheyHaveGot(t *testing.T) {

@@ -30,6 +30,8 @@ type playback struct {
 	names      []string
 	diagram    diagram.Diagram
 	violations int
+	// paneHeight is the most lines that a peer's pane has needed.
+	paneHeight int
 	// changed is set once the user has typed, after which the result is theirs
 	// and not the lesson's.
 	changed bool
@@ -53,10 +55,12 @@ type opened struct {
 	err   error
 }
 
-// stageUpdate is what the stage has to tell at one moment. Views lacks the peers that are not running.
+// stageUpdate is what the stage has to tell at one moment. Of the peers
+// asked, views lacks those that are not running.
 type stageUpdate struct {
 	batches [][]PeerEvent
 	open    bool
+	asked   []string
 	views   map[string]chat.View
 }
 
@@ -73,7 +77,7 @@ type pauseOver int
 func newPlayback(ctx context.Context, peers []string, mode ordering.Mode) *playback {
 	p := &playback{mode: mode, shownMode: mode, rooms: map[string]*room{}, busy: true}
 	p.ctx, p.cancel = context.WithCancel(ctx)
-	p.names = slices.Clone(peers)
+	p.names, p.diagram.Observers = slices.Clone(peers), len(peers)
 	for _, peer := range peers {
 		p.rooms[peer] = newRoom(peer)
 	}
@@ -91,7 +95,7 @@ func (p *playback) begin(stage Stage) { p.stage, p.outbox.send = stage, stage.Li
 
 func (p *playback) watch(peers []string, timeout time.Duration) tea.Cmd {
 	return p.do(func() tea.Msg {
-		s := stageUpdate{views: map[string]chat.View{}}
+		s := stageUpdate{asked: peers, views: map[string]chat.View{}}
 		s.batches, s.open = gather(p.ctx, p.stage.Events(), nil, timeout)
 		for _, peer := range peers {
 			if view, err := p.stage.View(peer); err == nil {
@@ -106,6 +110,11 @@ func (p *playback) record(s stageUpdate) {
 	for _, batch := range s.batches {
 		for i := range batch {
 			p.recordEvent(batch[i].Peer, &batch[i].Event)
+		}
+	}
+	for _, peer := range s.asked {
+		if _, runs := s.views[peer]; p.running[peer] && !runs {
+			p.diagram.Stop(p.rooms[peer].view.Nick)
 		}
 	}
 	var modes []ordering.Mode
@@ -138,11 +147,16 @@ func (p *playback) recordEvent(peer string, event *chat.Event) {
 	p.rooms[peer].record(event, true)
 }
 
+// dropNotices takes from every pane the notices for which drop is true.
+func (p *playback) dropNotices(drop func(*entry) bool) {
+	for _, r := range p.rooms {
+		r.log.recent = slices.DeleteFunc(r.log.recent, func(e *entry) bool { return !e.isPost() && drop(e) })
+	}
+}
+
 // step begins the next step. Answers to earlier commands make way for posts.
 func (p *playback) step() tea.Cmd {
-	for _, r := range p.rooms {
-		r.log.recent = slices.DeleteFunc(r.log.recent, func(e *entry) bool { return e.Kind == chat.EventInfo || e.Kind == chat.EventMode })
-	}
+	p.dropNotices(func(e *entry) bool { return e.Kind == chat.EventInfo || e.Kind == chat.EventMode })
 	p.steps++
 	p.busy, p.stepCaption, p.action, p.stepError = true, "", "", nil
 	return p.do(func() tea.Msg { return p.peek(nil) })
@@ -165,6 +179,9 @@ func (p *playback) advance(c cueDone) tea.Cmd {
 	if c.next.Caption != "" {
 		p.stepCaption = strings.TrimSpace(p.stepCaption + " " + c.next.Caption)
 		p.caption = p.stepCaption
+	}
+	if c.next.Action != "" && p.action == "" && p.stepCaption != "" {
+		p.dropNotices(func(*entry) bool { return true }) // the lesson has moved on
 	}
 	p.action = cmp.Or(c.next.Action, p.action)
 	return p.do(func() tea.Msg { return p.peek(p.stage.Step(p.ctx)) })

@@ -22,6 +22,9 @@ type printer struct {
 	stamps    bool
 	// tallest is the most lines shown of a post's text.
 	tallest int
+	// dense gives up the column of names, and the quotation of what a post
+	// answers, to show more posts.
+	dense bool
 }
 
 func newPrinter(theme *paint.Theme, r *room, width int) printer {
@@ -127,6 +130,9 @@ func longestWord(text string) string {
 }
 
 func (p printer) post(e, previous *entry) []string {
+	if p.dense {
+		return p.densePost(e)
+	}
 	gutter := p.gutter(e, p.Who(e.From))
 	width := p.width - paint.Width(gutter)
 	lines := append(p.heading(e, previous, width), p.body(e, width)...)
@@ -135,6 +141,32 @@ func (p printer) post(e, previous *entry) []string {
 	}
 	lines = append(lines, p.remarks(e, width)...)
 	return paint.Hang(gutter, append(lines, p.carried(e, width)...))
+}
+
+// densePost lets a post run on from its author's name.
+func (p printer) densePost(e *entry) []string {
+	const indent = "  "
+	name, width := paint.Cut(paint.Line(e.From), p.width/2), p.width-len(indent)
+	text := paint.Gist(e.Event)
+	if len(e.To) > 0 {
+		text = "✉ " + list(e.To) + ": " + text
+	}
+	first := paint.Wrap(name+" "+text, p.width)[0]
+	lines := []string{p.Name(e.From).On(name) + strings.TrimPrefix(first, name)}
+	if rest := strings.TrimSpace((name + " " + text)[len(first):]); rest != "" {
+		lines = append(lines, shorten(paint.Wrap(rest, width), p.tallest-1, width)...)
+	}
+	lines = slices.Concat(lines, p.remarks(e, width), p.carried(e, width))
+	return append(lines[:1], paint.Hang(indent, lines[1:])...)
+}
+
+// shorten cuts a text to at most n lines, and marks the cut.
+func shorten(lines []string, n, width int) []string {
+	if len(lines) > n {
+		lines = slices.Clone(lines[:n])
+		lines[n-1] = paint.Cut(lines[n-1]+" …", width)
+	}
+	return lines
 }
 
 // heading says to whom a post is written, and what it answers unless that is
@@ -176,11 +208,7 @@ func (p printer) body(e *entry, width int) []string {
 	case e.Action:
 		text = "* " + e.From + " " + e.Text
 	}
-	wrapped := e.wrap(text, width)
-	if len(wrapped) > p.tallest {
-		wrapped = slices.Clone(wrapped[:p.tallest])
-		wrapped[p.tallest-1] = paint.Cut(wrapped[p.tallest-1]+" …", width)
-	}
+	wrapped := shorten(e.wrap(text, width), p.tallest, width)
 	lines := make([]string, len(wrapped))
 	for i, line := range wrapped {
 		nick := p.room.view.Nick
@@ -237,10 +265,14 @@ func (p printer) remarks(e *entry, width int) []string {
 	case e.Kind == chat.EventConflict:
 		lines = p.Bad.Wrap("⚠ conflict: "+paint.Line(e.Message), width)
 	case e.Violation == ordering.TotalViolation:
-		lines = p.Bad.Wrap(fitting(width, "⚠ total violation: came after its turn", "⚠ total violation"), width)
+		lines = p.Bad.Wrap(fitting(width, "⚠ total violation: came after its turn", "⚠ after its turn", "⚠ too late"), width)
 	case e.Violation != "":
-		kind, overtaken := "⚠ "+string(e.Violation)+" violation:", "before "+list(e.Missing)
-		lines = p.Bad.Wrap(fitting(width, kind+" shown "+overtaken, kind+"\nshown "+overtaken, "⚠ violation:\n"+overtaken), width)
+		kind, few, one := "⚠ "+string(e.Violation)+" violation:", "before "+firstRefs(e.Missing, 3), "before "+firstRefs(e.Missing, 1)
+		wordings := []string{kind + " shown " + few, kind + " shown " + one, kind + " " + one, kind + "\nshown " + one, "⚠ violation:\n" + one}
+		if p.dense {
+			wordings = append(wordings[:3], "⚠ "+one)
+		}
+		lines = p.Bad.Wrap(fitting(width, wordings...), width)
 	}
 	if e.Late {
 		lines = append(lines, p.Warn.On(fitting(width, "↑ late: it was overtaken", "↑ late")))

@@ -60,7 +60,9 @@ type screen struct {
 
 	pane pane
 	// offset is how far a pane other than the conversation is scrolled.
-	offset  int
+	offset int
+	// column is how far the tables of the clocks view are scrolled sideways.
+	column  int
 	columns []chat.Column
 	// text is the size of the conversation as last drawn.
 	textWidth, textHeight int
@@ -255,7 +257,7 @@ func (s *screen) enter(r *room) {
 	}
 	s.room.draft, s.room.marker = s.input.Text(), nil
 	s.input.SetText(r.draft)
-	s.room, s.columns, s.offset = r, nil, 0
+	s.room, s.columns, s.offset, s.column = r, nil, 0, 0
 }
 
 // lineDone gives a refused line back to the user.

@@ -31,6 +31,18 @@ func (s *screen) nudge(step int) {
 	}
 }
 
+// moveSideways is ← or →: it scrolls a view that is wide, and otherwise folds.
+func (s *screen) moveSideways(step int) {
+	switch s.pane {
+	case diagramPane:
+		s.scroll(-step)
+	case clocksPane:
+		s.column = max(s.column+step, 0)
+	default:
+		s.fold(step < 0)
+	}
+}
+
 // selectable lists the posts that can be answered, in the order on the screen.
 func (s *screen) selectable() []*entry {
 	posts := slices.Clone(s.room.log.entries())

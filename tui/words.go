@@ -18,7 +18,7 @@ func count[N int | uint64](n N, noun string) string {
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-// list writes the first few of some refs or names.
+// list writes the first few of some names.
 func list(items []string) string {
 	const most = 3
 	text := paint.Line(strings.Join(paint.Head(items, most), ", "))
@@ -26,6 +26,15 @@ func list(items []string) string {
 		text += fmt.Sprintf(" and %d more", len(items)-most)
 	}
 	return text
+}
+
+// firstRefs writes at most n refs. It does not count the rest, of which an event
+// lists only some.
+func firstRefs(refs []string, n int) string {
+	if len(refs) > n {
+		refs = append(refs[:n:n], "…")
+	}
+	return paint.Line(strings.Join(refs, ", "))
 }
 
 // fitting returns the first wording that needs no wrapping, or else the last.
@@ -60,4 +69,31 @@ func hints(theme *paint.Theme, width int, all ...hint) string {
 		line = longer
 	}
 	return strings.TrimSuffix(line, " ")
+}
+
+// flowInto fills at most height lines with items, and splits none. It ends with
+// the number of those that do not fit.
+func flowInto(t *paint.Theme, items []string, gap string, width, height int) []string {
+	var lines []string
+	for i, item := range items {
+		last, more := len(lines)-1, ""
+		if left := len(items) - i - 1; left > 0 && len(lines) == height {
+			more = fmt.Sprintf(" +%d", left)
+		}
+		switch {
+		case last >= 0 && paint.Width(lines[last]+gap+item+more) <= width:
+			lines[last] += gap + item
+		case len(lines) < height:
+			lines = append(lines, item)
+		case last >= 0:
+			lines[last] = paint.Spread(lines[last], t.Faint.On(fmt.Sprint("+", len(items)-i)), width)
+			return lines
+		}
+	}
+	return lines
+}
+
+// oneALine is flowInto with a line for each item.
+func oneALine(t *paint.Theme, items []string, width, height int) []string {
+	return flowInto(t, items, paint.Spaces(width), width, height)
 }

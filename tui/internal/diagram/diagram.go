@@ -8,23 +8,38 @@ import (
 	"strings"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
-// window is the number of events that a diagram remembers.
-const window = 240
+// A diagram remembers window events, or windowEach for each observer if that is more.
+const window, windowEach = 240, 60
 
 // Diagram holds the latest events of one member, or of several. The zero
 // Diagram is empty.
 type Diagram struct {
-	events []*chat.Event
+	// Observers is the number of members whose events are added.
+	Observers int
+	events    []*chat.Event
 }
 
 // Add records an event, which must not change afterwards.
 func (d *Diagram) Add(event *chat.Event) {
 	switch event.Kind {
-	case chat.EventSend, chat.EventReceive, chat.EventWait, chat.EventDeliver:
-		d.events = append(d.events[max(len(d.events)+1-window, 0):], event)
+	case chat.EventSend, chat.EventReceive, chat.EventWait, chat.EventDeliver, chat.EventFloor:
+		d.events = append(paint.Tail(d.events, max(window, windowEach*d.Observers)-1), event)
 	}
+}
+
+// eventStop is the diagram's own kind of event, since a crash leaves none.
+const eventStop chat.EventKind = "stop"
+
+// Stop records that a member has stopped, some time after its last event.
+func (d *Diagram) Stop(member string) {
+	at := len(d.events)
+	for at > 0 && d.events[at-1].At != member {
+		at--
+	}
+	d.events = slices.Insert(d.events, at, &chat.Event{Kind: eventStop, At: member})
 }
 
 // Rewrite replaces each event by what change makes of it.
@@ -42,6 +57,9 @@ const (
 	delivered
 	// implied is a delivery at another member that only a stamp tells of.
 	implied
+	// floor is a request for the floor, its grant or its release.
+	floor
+	stopped
 )
 
 // mark is one point on a member's line.
@@ -77,6 +95,10 @@ func (d *Diagram) marks(watched []string) []*mark {
 		key := receipt{event.At, event.ID}
 		arrival := receipts[key]
 		switch {
+		case event.Kind == chat.EventFloor:
+			marks = append(marks, &mark{kind: floor, lane: event.At, event: event})
+		case event.Kind == eventStop:
+			marks = append(marks, &mark{kind: stopped, lane: event.At, event: event})
 		case event.Kind == chat.EventSend:
 			send := sendOf(event)
 			// In total mode even one's own post can wait.
@@ -167,6 +189,8 @@ func latestCauses(send *mark, earlier []*mark) []*mark {
 // a column, and returns the number of columns.
 func assignColumns(marks []*mark) int {
 	column, last := 0, map[string]*mark{}
+	// No arrow orders the turns on the floor, so each has a column to itself.
+	var lastTurn *mark
 	for _, m := range marks {
 		before := last[m.lane]
 		last[m.lane] = m
@@ -174,7 +198,11 @@ func assignColumns(marks []*mark) int {
 			m.column = before.column
 			continue
 		}
-		for _, earlier := range []*mark{before, m.cause} {
+		earlier := []*mark{before, m.cause}
+		if m.kind == floor || m.kind == stopped {
+			earlier, lastTurn = append(earlier, lastTurn), m
+		}
+		for _, earlier := range earlier {
 			if earlier != nil {
 				column = max(column, earlier.column+1)
 			}
@@ -184,20 +212,29 @@ func assignColumns(marks []*mark) int {
 	return column + 1
 }
 
-// chooseLanes returns at most limit members in the order of their names,
-// preferring the latest to act.
-func chooseLanes(marks []*mark, names []string, limit int) []string {
+// chooseLanes returns at most limit members, in the order of their names. If not
+// all fit, it takes the frame's focus and those who act in the columns from
+// first to last: idle lines would only be in the way.
+func chooseLanes(marks []*mark, frame Frame, first, last, limit int) []string {
 	var lanes []string
-	add := func(name string) {
-		if len(lanes) < limit && !slices.Contains(lanes, name) {
+	names, crowded := frame.Names, len(frame.Names) > limit
+	add := func(name string, needed bool) {
+		if len(lanes) < limit && (needed || !crowded || len(lanes) < busyLanes) && !slices.Contains(lanes, name) {
 			lanes = append(lanes, name)
 		}
 	}
-	for _, m := range slices.Backward(marks) {
-		add(m.lane)
+	for _, name := range frame.Focus {
+		add(name, true)
+	}
+	for _, sendsOnly := range []bool{true, false} {
+		for _, m := range slices.Backward(marks) {
+			if m.column <= last && (m.kind == sent || !sendsOnly && m.column >= first) {
+				add(m.lane, m.column >= first)
+			}
+		}
 	}
 	for _, name := range names {
-		add(name)
+		add(name, false)
 	}
 	slices.SortFunc(lanes, func(a, b string) int {
 		if i, j := slices.Index(names, a), slices.Index(names, b); i != j {

@@ -25,10 +25,11 @@ func atCarol(kind chat.EventKind, post chat.Event) *chat.Event {
 }
 
 func draw(d *Diagram, width, height, back int) ([]string, int) {
-	return d.Draw(Frame{
+	picture := d.Draw(Frame{
 		Theme: paint.NewTheme(termenv.Ascii, true), Names: []string{"alice", "bob", "carol"}, Watched: []string{"carol"},
 		Width: width, Height: height, Back: back,
 	})
+	return picture.Lines, picture.Back
 }
 
 // lanes returns each member's marks in order, with runs of a wait as one "═".

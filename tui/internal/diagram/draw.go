@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
@@ -13,7 +14,7 @@ const (
 	widestColumn    = 16
 	tallestLane     = 6
 	longestName     = 12
-	// Beyond busyLanes, an uneventful delivery goes without a label.
+	// Beyond busyLanes, where several are watched, an uneventful delivery goes without a label.
 	busyLanes = 4
 )
 
@@ -23,25 +24,59 @@ type Frame struct {
 	// Names orders the lines and the entries of stamps. Watched lists the
 	// members whose own events the diagram is given.
 	Names, Watched []string
-	Width, Height  int
+	// Focus lists the members to keep when not all fit.
+	Focus []string
+	// Lamport labels sends with their Lamport times, which total mode sorts by.
+	Lamport       bool
+	Width, Height int
 	// Back is the number of columns by which the view is scrolled into the past.
 	Back int
 }
 
-// Legend explains the marks. With implied it includes the mark that only a
-// single member's diagram has.
-func Legend(theme *paint.Theme, implied bool) []string {
-	item := func(ink paint.Ink, symbol, meaning string) string {
-		return ink.On(symbol) + " " + theme.Faint.On(meaning)
+// stampNames returns the names by which paint.Stamp writes a vector. With none it
+// writes the Lamport time.
+func (f Frame) stampNames() []string {
+	if f.Lamport {
+		return nil
 	}
-	legend := []string{
-		item("", "●", "send"), item("", "○", "receive"), item("", "◆", "deliver"),
-		item(theme.Warn, "═", "wait"), item(theme.Bad, "✗", "violation"),
+	return f.Names
+}
+
+// StampKey says how to read the stamps.
+func (f Frame) StampKey() string { return paint.StampKey(f.stampNames()) }
+
+// Picture is a diagram as drawn.
+type Picture struct {
+	// Lines has the frame's Height, and Back is the frame's as far as it could be met.
+	Lines []string
+	Back  int
+	// Omitted lists the members who have no line.
+	Omitted []string
+	// Legend explains the marks.
+	Legend []string
+}
+
+func legend(theme *paint.Theme, marks []*mark) []string {
+	var items []string
+	add := func(ink paint.Ink, symbol, meaning string) {
+		items = append(items, ink.On(symbol)+" "+theme.Faint.On(meaning))
 	}
-	if implied {
-		legend = append(legend, item("", "◇", "told by a stamp"))
+	has := func(kind markKind) bool {
+		return slices.ContainsFunc(marks, func(m *mark) bool { return m.kind == kind })
 	}
-	return legend
+	if has(floor) {
+		add(theme.Accent, "☆", "request")
+		add(theme.Accent, "★━", "has the floor")
+	}
+	add("", "●", "send")
+	add("", "○", "receive")
+	add("", "◆", "deliver")
+	add(theme.Warn, "═", "wait")
+	add(theme.Bad, "✗", "violation")
+	if has(implied) {
+		add("", "◇", "told by a stamp")
+	}
+	return items
 }
 
 // drawing is one frame in the making.
@@ -55,29 +90,33 @@ type drawing struct {
 	first, step int
 }
 
-// Draw returns the diagram as Height lines, and Back as far as it could be met.
-func (d *Diagram) Draw(frame Frame) (lines []string, back int) {
+// Draw draws the diagram in a frame.
+func (d *Diagram) Draw(frame Frame) Picture {
 	marks := d.marks(frame.Watched)
 	columns := assignColumns(marks)
-	lanes := chooseLanes(marks, frame.Names, max((frame.Height-1)/2, 1))
-	marks = slices.DeleteFunc(marks, func(m *mark) bool { return !slices.Contains(lanes, m.lane) })
 
 	gutter := 0
-	for _, lane := range lanes {
-		gutter = max(gutter, min(paint.Width(paint.Line(lane)), longestName)+1)
+	for _, name := range frame.Names {
+		gutter = max(gutter, min(paint.Width(paint.Line(name)), longestName)+1)
 	}
 	g := drawing{Frame: frame, canvas: newCanvas(frame.Width-gutter, frame.Height)}
-	g.rows, g.pitch = laneRows(lanes, frame.Height)
 	usable := g.width - narrowestColumn
 	g.step = min(max(usable/columns, narrowestColumn), widestColumn)
 	hidden := max(columns-usable/g.step, 0)
-	back = min(frame.Back, hidden)
-	g.first = hidden - back
+	picture := Picture{Back: min(frame.Back, hidden)}
+	g.first = hidden - picture.Back
+
+	lanes := chooseLanes(marks, frame, g.first, g.first+usable/g.step, (frame.Height+1)/2)
+	g.rows, g.pitch = laneRows(lanes, frame.Height)
+	marks = slices.DeleteFunc(marks, func(m *mark) bool { return !slices.Contains(lanes, m.lane) })
+	picture.Omitted = slices.DeleteFunc(slices.Clone(frame.Names), func(name string) bool { return slices.Contains(lanes, name) })
+	picture.Legend = legend(frame.Theme, marks)
 
 	for _, y := range g.rows {
 		g.write(point{0, y}, g.Theme.Border, strings.Repeat("─", g.width-1)+"▸")
 	}
 	g.strokes(marks)
+	g.turns(marks)
 	g.waits(marks)
 	g.points(marks)
 	g.labels(marks)
@@ -86,13 +125,15 @@ func (d *Diagram) Draw(frame Frame) (lines []string, back int) {
 	for lane, y := range g.rows {
 		names[y] = paint.Cut(frame.Theme.Who(lane), gutter-1)
 	}
-	return paint.Beside(paint.Block(names, gutter, frame.Height), g.lines()), back
+	picture.Lines = paint.Beside(paint.Block(names, gutter, frame.Height), g.lines())
+	return picture
 }
 
-// laneRows spreads the lines out, with a row for labels above and below.
+// laneRows spreads the lines out, with a row for labels above and below if
+// there is room.
 func laneRows(lanes []string, height int) (rows map[string]int, pitch int) {
 	gaps := max(len(lanes)-1, 0)
-	pitch = min(max((height-3)/max(gaps, 1), 1), tallestLane)
+	pitch = min(max((height-3)/max(gaps, 1), 2), tallestLane)
 	top := max(height-1-pitch*gaps, 0) / 2
 	rows = map[string]int{}
 	for i, lane := range lanes {
@@ -114,7 +155,8 @@ func (g *drawing) strokes(marks []*mark) {
 		if m.kind != received && m.kind != implied || m.column < g.first {
 			continue
 		}
-		if _, shown := g.rows[m.cause.lane]; shown {
+		// Among many lines, arrows from beyond the edge would only make a tangle.
+		if _, shown := g.rows[m.cause.lane]; shown && (len(g.Names) <= paint.WidestVector || m.cause.column >= g.first) {
 			g.arrow(g.place(m.cause), g.place(m), g.Theme.Name(m.event.From))
 		}
 	}
@@ -149,26 +191,56 @@ func (g *drawing) waits(marks []*mark) {
 		default:
 			continue
 		}
-		for x := max(from, 0); x < to; x++ {
-			g.write(point{x, g.rows[m.lane]}, g.Theme.Warn, "═")
+		g.span(m.lane, from, to, g.Theme.Warn, "═")
+	}
+}
+
+// turns draws how long each member waits for the floor, and how long it has it.
+func (g *drawing) turns(marks []*mark) {
+	ends := map[string]int{}
+	for _, m := range slices.Backward(marks) {
+		if m.kind != floor && m.kind != stopped {
+			continue
 		}
+		from, to := g.place(m).x, g.width-1
+		if end, ended := ends[m.lane]; ended {
+			to = min(end, to)
+		}
+		switch ends[m.lane] = from; m.event.State {
+		case chat.FloorRequested:
+			g.span(m.lane, from, to, g.Theme.Warn, "═")
+		case chat.FloorGranted:
+			g.span(m.lane, from, to, g.Theme.Accent, "━")
+		}
+	}
+}
+
+func (g *drawing) span(lane string, from, to int, ink paint.Ink, symbol string) {
+	for x := max(from, 0); x < to; x++ {
+		g.write(point{x, g.rows[lane]}, ink, symbol)
 	}
 }
 
 func (g *drawing) points(marks []*mark) {
 	symbols := map[markKind]string{sent: "●", received: "○", delivered: "◆", implied: "◇"}
+	turns := map[chat.State]string{chat.FloorRequested: "☆", chat.FloorGranted: "★", chat.FloorReleased: "┥"}
 	for _, m := range marks {
-		if m.event.Violation != "" && m.kind == delivered {
+		switch {
+		case m.kind == floor:
+			g.write(g.place(m), g.Theme.Accent, turns[m.event.State])
+		case m.kind == stopped:
+			g.write(g.place(m), g.Theme.Bad, "■")
+		case m.kind == delivered && m.event.Violation != "":
 			g.write(g.place(m), g.Theme.Bad, "✗")
-		} else {
+		default:
 			g.write(g.place(m), g.Theme.Name(m.event.From), symbols[m.kind])
 		}
 	}
 }
 
-// labels gives sends the first choice of place, and falls back on shorter words.
+// labels gives rare marks and sends the first choice of place, and falls back on shorter words.
 func (g *drawing) labels(marks []*mark) {
-	for _, kind := range []markKind{sent, delivered, received} {
+	for _, kind := range []markKind{stopped, floor, sent, delivered, received} {
 		for _, m := range marks {
 			if at := g.place(m); m.kind == kind && at.x >= 0 && at.x < g.width {
 				g.labelMark(m)
@@ -193,9 +265,16 @@ func (g *drawing) labelMark(m *mark) {
 func (g *drawing) wording(m *mark) (paint.Ink, []string) {
 	ref := paint.Line(m.event.Ref)
 	switch {
+	case m.kind == stopped:
+		return g.Theme.Bad, []string{"stops", "stops"}
+	case m.kind == floor && m.event.State == chat.FloorRequested:
+		stamp := paint.Stamp(m.event, nil)
+		return g.Theme.Accent, []string{"asks " + stamp, stamp}
 	case m.kind == sent:
-		stamp := paint.Stamp(m.event, g.Names)
+		stamp := paint.Stamp(m.event, g.stampNames())
 		return g.Theme.Name(m.lane), []string{ref + " " + stamp, stamp}
+	case m.event.Violation == ordering.TotalViolation:
+		return g.Theme.Bad, []string{ref + " too late", ref}
 	case m.event.Violation != "":
 		return g.Theme.Bad, []string{ref + " too early", ref}
 	case m.kind == received && m.waited:
@@ -204,7 +283,7 @@ func (g *drawing) wording(m *mark) (paint.Ink, []string) {
 		return g.Theme.Faint, []string{ref + " carried", ref}
 	case m.kind == delivered && m.cause.event.Via == chat.ViaRepair:
 		return g.Theme.Faint, []string{ref + " fetched", ref}
-	case m.kind == delivered && (len(g.rows) <= busyLanes || !m.prompt):
+	case m.kind == delivered && (len(g.rows) <= busyLanes || len(g.Watched) == 1 || !m.prompt):
 		return g.Theme.Faint, []string{ref}
 	default:
 		return "", nil

@@ -8,15 +8,15 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 )
 
-// widestVector is the most entries that a vector can have and still be read
+// WidestVector is the most entries that a vector can have and still be read
 // at a glance.
-const widestVector = 6
+const WidestVector = 6
 
 // Stamp writes a post's vector in the order of names, as "[2 1 0]", or for a
 // direct message its recipient's column of the matrix, as "✉[1 0 0]". In a
 // large room it writes the Lamport time instead, as "L17".
 func Stamp(post *chat.Event, names []string) string {
-	if len(names) > widestVector || len(names) == 0 {
+	if len(names) > WidestVector || len(names) == 0 {
 		return "L" + strconv.FormatUint(post.Lamport, 10)
 	}
 	if len(post.To) == 0 {
@@ -44,7 +44,7 @@ func Vector(counts chat.Counts, names []string) string {
 
 // StampKey says how to read what Stamp writes.
 func StampKey(names []string) string {
-	if len(names) > widestVector || len(names) == 0 {
+	if len(names) > WidestVector || len(names) == 0 {
 		return "L: Lamport time"
 	}
 	return "[" + Line(strings.Join(names, " ")) + "]"
