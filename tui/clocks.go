@@ -125,15 +125,7 @@ func (g grid) whoHasWhat(view *chat.View) []string {
 	for _, member := range paint.Head(present, tallestMatrix) {
 		lines = append(lines, g.row(g.Who(member.Name), member.Has))
 	}
-	var stable chat.Counts
-	for _, name := range g.names {
-		least := present[0].Has.Get(name)
-		for _, member := range present {
-			least = min(least, member.Has.Get(name))
-		}
-		stable = append(stable, chat.Count{Name: name, N: least})
-	}
-	return g.table("", append(lines, g.row(g.Good.On("everyone"), stable)))
+	return g.table("", append(lines, g.row(g.Good.On("everyone"), stableCounts(view))))
 }
 
 func (g grid) directs(r *room) []string {

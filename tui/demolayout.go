@@ -40,12 +40,19 @@ func (d *demo) diagramHeight() int {
 	if len(d.lesson.Peers) > lanes {
 		lanes = 4 // not all will fit, whatever the height
 	}
-	least := 2*lanes + 3
+	const margins = 4 // the borders, and a row of labels above and below
+	least := margins + 2*lanes - 1
 	if free-least < leastPane {
 		return 0
 	}
-	panes := max(leastPane, d.playback.paneHeight)
-	return max(min(max(free*11/20, least), 6*lanes+1, free-panes), least)
+	height := min(max(free*11/20, least), 6*lanes+1, free-leastPane)
+	for free-height < d.playback.paneHeight && height > least {
+		height = max(height-max(lanes-1, 1), least) // a row less between each two lanes
+	}
+	if free-height < d.playback.paneHeight && lanes > 1 {
+		return least - 2 // the labels go between the lanes
+	}
+	return height
 }
 
 func (d *demo) header() string {

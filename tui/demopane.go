@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
@@ -106,7 +107,7 @@ func (p peerPane) state(height int) []paint.Section {
 	view, most := &p.room.view, max(height/3, 2)
 	var sections []paint.Section
 	if view.WaitingCount > 0 {
-		sections = append(sections, p.waiting(time.Now(), most))
+		sections = append(sections, p.waiting(time.Now(), max(height/2, 2)))
 	}
 	add := func(title string, items []string) {
 		if len(items) > 0 {
@@ -114,9 +115,13 @@ func (p peerPane) state(height int) []paint.Section {
 		}
 	}
 	add("Floor", floorQueue(p.Theme, view))
-	add("Values", valueLines(p.Theme, view, p.width))
+	protocol := "Classic"
+	if view.LightValues {
+		protocol = "Light"
+	}
+	add(protocol+" values", valueLines(p.Theme, view, p.width))
 	add("Matrix ✉", p.matrixRows())
-	for _, note := range p.linkNotes() {
+	for _, note := range append(p.unstableNote(), p.linkNotes()...) {
 		sections = append(sections, paint.Section{Title: note})
 	}
 	for frameHeight(sections) >= height {
@@ -138,11 +143,26 @@ func (p peerPane) matrixRows() []string {
 	return rows
 }
 
-// linkNotes says whose posts are kept from the peer, and who is out of its reach.
+// unstableNote counts, in piggyback mode, the posts that the peer would attach.
+func (p peerPane) unstableNote() []string {
+	view := &p.room.view
+	if view.Mode != ordering.Piggyback || len(view.Members) == 0 {
+		return nil
+	}
+	var unstable uint64
+	for _, stable := range stableCounts(view) {
+		unstable += view.Members[0].Has.Get(stable.Name) - stable.N
+	}
+	if unstable == 0 {
+		return nil
+	}
+	return []string{p.Faint.On(fitting(p.width-2, count(unstable, "post")+" not stable", fmt.Sprint(unstable, " not stable")))}
+}
+
+// linkNotes says whose posts are kept from the peer.
 func (p peerPane) linkNotes() []string {
 	view, width := &p.room.view, p.width-2
 	notes := commonFaultNotes(p.Theme, view)
-	var away []string
 	for _, member := range view.Members {
 		switch name, faults := paint.Line(member.Name), ownFaults(view, member); {
 		case countedAlone(view, member):
@@ -150,12 +170,7 @@ func (p peerPane) linkNotes() []string {
 				fmt.Sprintf("⋯ %d in flight from %s", member.InFlight, name), fmt.Sprintf("⋯ %d from %s", member.InFlight, name))))
 		case len(faults) > 0:
 			notes = append(notes, p.Faint.On("↯ "+name+": "+list(faults)))
-		case !member.Present:
-			away = append(away, name)
 		}
-	}
-	if len(away) > 0 {
-		notes = append(notes, p.Faint.On(fitting(width, "○ away: "+list(away), fmt.Sprint("○ ", len(away), " away"))))
 	}
 	return notes
 }

@@ -77,7 +77,7 @@ func (s *screen) body(now time.Time, height int) []string {
 func diagramSection(d *diagram.Diagram, frame diagram.Frame) (paint.Section, int) {
 	t := frame.Theme
 	picture := d.Draw(frame)
-	section := paint.Section{Title: t.Strong.On("Space and time"), Note: t.Faint.On(frame.StampKey()), Lines: picture.Lines}
+	section := paint.Section{Title: t.Strong.On("Space and time"), Note: t.Faint.On(paint.StampKey(frame.Names)), Lines: picture.Lines}
 	if omitted := picture.Omitted; len(omitted) > 0 {
 		free := frame.Width - paint.Width(section.Title) - 5
 		note := t.Warn.On(fitting(free, "not shown: "+list(omitted), fmt.Sprint(len(omitted), " not shown")))

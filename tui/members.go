@@ -140,16 +140,33 @@ func memberStrip(t *paint.Theme, r *room, width int) string {
 	return strings.Join(flowInto(t, append(parts, plain...), t.Faint.On(" · "), width, 1), "")
 }
 
-// floorQueue lists the requests for the floor, in the order in which they are granted.
+// floorQueue lists the requests for the floor with their Lamport times, in the
+// order in which they are granted.
 func floorQueue(t *paint.Theme, view *chat.View) []string {
 	var queue []string
-	for _, member := range view.Members {
-		switch member.Floor {
-		case chat.FloorGranted:
-			queue = slices.Insert(queue, 0, t.Accent.On("★ ")+t.Who(member.Name))
-		case chat.FloorRequested:
-			queue = append(queue, t.Faint.On("☆ ")+t.Who(member.Name))
+	for i, request := range view.FloorQueue {
+		mark := t.Faint.On("☆ ")
+		if i == 0 && slices.ContainsFunc(view.Members, func(m chat.MemberView) bool { return m.Floor == chat.FloorGranted }) {
+			mark = t.Accent.On("★ ")
 		}
+		queue = append(queue, mark+t.Who(request.Name)+t.Faint.On(" "+paint.Lamport(request.N)))
 	}
 	return queue
+}
+
+// stableCounts returns how many of each author's posts everyone present is
+// known to have: the least entry of each column of the who-has-what matrix.
+func stableCounts(view *chat.View) chat.Counts {
+	var stable chat.Counts
+	for _, member := range view.Members {
+		if member.Self {
+			stable = slices.Clone(member.Has)
+		}
+		for i := range stable {
+			if member.Present {
+				stable[i].N = min(stable[i].N, member.Has.Get(stable[i].Name))
+			}
+		}
+	}
+	return stable
 }

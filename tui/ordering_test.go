@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -106,4 +107,17 @@ func TestOwnPostsShowHowFarTheyHaveGot(t *testing.T) {
 	u.enter("Again")
 	u.pass(2 * time.Second)
 	u.sees("Again carol:2 [0 0 2] ✓ ")
+}
+
+func TestOwnPostsShowTheHistoryThatTheyTookAlong(t *testing.T) {
+	u := newUser(t, 100, 30, "alice", "bob")
+	u.hear("bob: /hold carol")
+	u.enter("/mode piggyback", "one", "two", "three")
+	u.sees("one", "two", "+ history: carol:1, ", " B", "three", "+ history: carol:1–2, ")
+}
+
+func TestRefRanges(t *testing.T) {
+	if got := refRanges(strings.Fields("a:9 a:10 a:11 b:12 a:13 a>b:1 a>b:2")); got != "a:9–11, b:12, a:13, a>b:1–2" {
+		t.Error(got)
+	}
 }

@@ -100,6 +100,9 @@ func (p printer) notice(e *entry) []string {
 		gutter = ink.On(sign) + " "
 	}
 	width, text := p.width-paint.Width(gutter), noticeText(e.Event)
+	if e.Kind == chat.EventSnapshot && !p.stamps {
+		text = p.briefSnapshot(e.Event)
+	}
 	var lines []string
 	for _, line := range e.wrap(text, width) {
 		lines = append(lines, ink.On(line))
@@ -108,6 +111,28 @@ func (p printer) notice(e *entry) []string {
 		lines = append(lines, p.Accent.On("F7")+p.Faint.On(" or ")+p.Accent.On("Ctrl-V")+p.Faint.On(" copies this in one piece"))
 	}
 	return paint.Hang(gutter, lines)
+}
+
+// briefSnapshot words a snapshot for a narrow pane.
+func (p printer) briefSnapshot(snapshot *chat.Event) string {
+	var date chat.Counts
+	for member, row := range snapshot.Cut {
+		date = append(date, chat.Count{Name: member, N: row.Get(member)})
+	}
+	text := string(snapshot.State) + " cut"
+	if snapshot.State == chat.SnapshotConsistent && len(p.room.names) <= paint.WidestVector {
+		text += "\ndated " + paint.Vector(date, p.room.names)
+	}
+	if len(snapshot.Orphans) > 0 {
+		text += "\norphan: " + firstRefs(snapshot.Orphans, 2)
+	}
+	if len(snapshot.Missing) > 0 {
+		text += "\nin flight: " + firstRefs(snapshot.Missing, 2)
+	}
+	if len(snapshot.Awaiting) > 0 {
+		text += "\nleft out: " + list(snapshot.Awaiting)
+	}
+	return text
 }
 
 func noticeText(event *chat.Event) string {
@@ -154,10 +179,17 @@ func (p printer) densePost(e *entry) []string {
 	first := paint.Wrap(name+" "+text, p.width)[0]
 	lines := []string{p.Name(e.From).On(name) + strings.TrimPrefix(first, name)}
 	if rest := strings.TrimSpace((name + " " + text)[len(first):]); rest != "" {
-		lines = append(lines, shorten(paint.Wrap(rest, width), p.tallest-1, width)...)
+		lines = append(lines, paint.Hang(indent, shorten(paint.Wrap(rest, width), p.tallest-1, width))...)
 	}
-	lines = slices.Concat(lines, p.remarks(e, width), p.carried(e, width))
-	return append(lines[:1], paint.Hang(indent, lines[1:])...)
+	end := len(lines) - 1
+	for _, remark := range append(p.remarks(e, p.width), p.carried(e, p.width)...) {
+		if paint.Widest(lines[end])+1+paint.Width(remark) <= p.width {
+			lines[end] = paint.Spread(lines[end], remark, p.width)
+		} else {
+			lines = append(lines, paint.Right(remark, p.width))
+		}
+	}
+	return lines
 }
 
 // shorten cuts a text to at most n lines, and marks the cut.
@@ -179,6 +211,7 @@ func (p printer) heading(e, previous *entry, width int) []string {
 	switch {
 	case e.ReplyTo == "" && e.Subject != "":
 		lines = append(lines, p.Strong.Wrap("§ "+paint.Line(e.Subject), width)...)
+	case e.Violation != "" && !p.stamps: // its remark says more in the little room there is
 	case e.ReplyTo != "" && (previous == nil || previous.ID != e.ReplyTo):
 		quoted := absentParent(e)
 		if parent := p.room.log.find(e.ReplyTo); parent != nil && p.room.hides(parent) {
@@ -270,18 +303,35 @@ func (p printer) remarks(e *entry, width int) []string {
 		kind, few, one := "⚠ "+string(e.Violation)+" violation:", "before "+firstRefs(e.Missing, 3), "before "+firstRefs(e.Missing, 1)
 		wordings := []string{kind + " shown " + few, kind + " shown " + one, kind + " " + one, kind + "\nshown " + one, "⚠ violation:\n" + one}
 		if p.dense {
-			wordings = append(wordings[:3], "⚠ "+one)
+			wordings = []string{"⚠ " + few, "⚠ " + one, "⚠ " + strings.TrimSuffix(one, ", …")}
 		}
 		lines = p.Bad.Wrap(fitting(width, wordings...), width)
 	}
 	if e.Late {
-		lines = append(lines, p.Warn.On(fitting(width, "↑ late: it was overtaken", "↑ late")))
+		const full = "↑ late: it was overtaken"
+		if p.dense || width < paint.Width(full) {
+			return append(lines, p.Warn.On("↑ late"))
+		}
+		lines = append(lines, p.Warn.On(full))
 	}
 	return lines
 }
 
+// attached says what history left with one's own post, and what it cost.
+func (p printer) attached(e *entry, width int) []string {
+	posts, size := count(e.AttachedPosts, "post"), byteSize(e.AttachedBytes)
+	which := posts
+	if len(e.Attached) == e.AttachedPosts {
+		which = refRanges(e.Attached)
+	}
+	return p.Faint.Wrap(fitting(width, "+ history: "+which+", "+size, "+ "+which+", "+size, "+"+which+" "+size, "+ "+posts+", "+size), width)
+}
+
 // carried shows the history that came on a post, like the quotation in a mail.
 func (p printer) carried(e *entry, width int) []string {
+	if e.AttachedPosts > 0 {
+		return p.attached(e, width)
+	}
 	if len(e.carried) == 0 {
 		return nil
 	}

@@ -32,6 +32,17 @@ func (r renaming) counts(old chat.Counts) chat.Counts {
 	return mapped(old, func(c chat.Count) chat.Count { return chat.Count{Name: r.name(c.Name), N: c.N} })
 }
 
+func (r renaming) matrix(old chat.Matrix) chat.Matrix {
+	if old == nil {
+		return nil
+	}
+	renamed := chat.Matrix{}
+	for from, row := range old {
+		renamed[r.name(from)] = r.counts(row)
+	}
+	return renamed
+}
+
 // post returns a renamed copy of an event about a post, and nil for nil.
 func (r renaming) post(old *chat.Event) *chat.Event {
 	if old == nil {
@@ -40,12 +51,7 @@ func (r renaming) post(old *chat.Event) *chat.Event {
 	e := *old
 	e.At, e.From, e.To = r.name(e.At), r.name(e.From), mapped(e.To, r.name)
 	e.Ref, e.Missing, e.Vector = r.ref(e.Ref), mapped(e.Missing, r.ref), r.counts(e.Vector)
-	if old.Matrix != nil {
-		e.Matrix = chat.Matrix{}
-		for from, row := range old.Matrix {
-			e.Matrix[r.name(from)] = r.counts(row)
-		}
-	}
+	e.Attached, e.Orphans, e.Matrix, e.Cut = mapped(e.Attached, r.ref), mapped(e.Orphans, r.ref), r.matrix(e.Matrix), r.matrix(e.Cut)
 	return &e
 }
 

@@ -37,6 +37,8 @@ type room struct {
 	arrived  int
 	diagram  diagram.Diagram
 	carried  map[string][]*chat.Event
+	// sends holds one's own posts that took history along, until they are delivered.
+	sends map[string]*chat.Event
 
 	// unread counts the posts since the reader was last at the end of this
 	// room, and marker is the first of them.
@@ -62,7 +64,10 @@ type arrival struct {
 }
 
 func newRoom(name string) *room {
-	return &room{name: name, carried: map[string][]*chat.Event{}, folded: map[string]bool{}, renamed: map[string]nameChange{}}
+	return &room{
+		name: name, carried: map[string][]*chat.Event{}, sends: map[string]*chat.Event{},
+		folded: map[string]bool{}, renamed: map[string]nameChange{},
+	}
 }
 
 func (r *room) setView(view chat.View) {
@@ -84,6 +89,9 @@ func (r *room) record(event *chat.Event, watching bool) {
 	r.diagram.Add(event)
 	switch event.Kind {
 	case chat.EventSend:
+		if event.AttachedPosts > 0 && len(r.sends) < carriersKept {
+			r.sends[event.ID] = event
+		}
 	case chat.EventReceive:
 		r.recordReceipt(event)
 	case chat.EventWait:
@@ -118,9 +126,13 @@ func (r *room) recordDelivery(event *chat.Event, watching bool) {
 	if a := r.arrival(event.ID); a != nil && event.Kind == chat.EventDeliver {
 		a.delivery = event
 	}
-	post := r.log.addPost(event)
+	post, send := r.log.addPost(event), r.sends[event.ID]
+	delete(r.sends, event.ID)
 	if post == nil {
 		return
+	}
+	if send != nil {
+		post.Attached, post.AttachedPosts, post.AttachedBytes = send.Attached, send.AttachedPosts, send.AttachedBytes
 	}
 	post.carried = r.carried[event.ID]
 	delete(r.carried, event.ID)

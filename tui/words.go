@@ -2,6 +2,7 @@ package tui
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -35,6 +36,30 @@ func firstRefs(refs []string, n int) string {
 		refs = append(refs[:n:n], "…")
 	}
 	return paint.Line(strings.Join(refs, ", "))
+}
+
+// refRanges writes "alice:1–3, bob:1" for four refs.
+func refRanges(refs []string) string {
+	var ranges []string
+	start, following := "", ""
+	for _, ref := range refs {
+		names, number, _ := strings.Cut(ref, ":")
+		if ref == following {
+			ranges[len(ranges)-1] = start + "–" + number
+		} else {
+			start, ranges = ref, append(ranges, ref)
+		}
+		n, _ := strconv.Atoi(number) // a ref ends in a number
+		following = fmt.Sprint(names, ":", n+1)
+	}
+	return paint.Line(strings.Join(ranges, ", "))
+}
+
+func byteSize(bytes int) string {
+	if bytes < 10_000 {
+		return fmt.Sprint(bytes, " B")
+	}
+	return fmt.Sprint(bytes/1000, " kB")
 }
 
 // fitting returns the first wording that needs no wrapping, or else the last.

@@ -25,7 +25,7 @@ type Diagram struct {
 // Add records an event, which must not change afterwards.
 func (d *Diagram) Add(event *chat.Event) {
 	switch event.Kind {
-	case chat.EventSend, chat.EventReceive, chat.EventWait, chat.EventDeliver, chat.EventFloor:
+	case chat.EventSend, chat.EventReceive, chat.EventWait, chat.EventDeliver, chat.EventFloor, chat.EventSnapshot:
 		d.events = append(paint.Tail(d.events, max(window, windowEach*d.Observers)-1), event)
 	}
 }
@@ -60,6 +60,8 @@ const (
 	// floor is a request for the floor, its grant or its release.
 	floor
 	stopped
+	// cut is where a member noted its state for a snapshot.
+	cut
 )
 
 // mark is one point on a member's line.
@@ -75,6 +77,10 @@ type mark struct {
 	// column is the mark's place in time. A prompt delivery shares its receipt's.
 	column int
 	prompt bool
+	// apart starts a new column for a mark that no arrow places after the others.
+	apart bool
+	// orphan is set on a delivery inside a cut whose send is outside it.
+	orphan bool
 }
 
 // marks returns the points to draw, causes before effects. Watched tells
@@ -96,9 +102,11 @@ func (d *Diagram) marks(watched []string) []*mark {
 		arrival := receipts[key]
 		switch {
 		case event.Kind == chat.EventFloor:
-			marks = append(marks, &mark{kind: floor, lane: event.At, event: event})
+			marks = append(marks, &mark{kind: floor, lane: event.At, event: event, apart: true})
 		case event.Kind == eventStop:
-			marks = append(marks, &mark{kind: stopped, lane: event.At, event: event})
+			marks = append(marks, &mark{kind: stopped, lane: event.At, event: event, apart: true})
+		case event.Kind == chat.EventSnapshot:
+			marks = withCut(marks, event)
 		case event.Kind == chat.EventSend:
 			send := sendOf(event)
 			// In total mode even one's own post can wait.
@@ -189,8 +197,6 @@ func latestCauses(send *mark, earlier []*mark) []*mark {
 // a column, and returns the number of columns.
 func assignColumns(marks []*mark) int {
 	column, last := 0, map[string]*mark{}
-	// No arrow orders the turns on the floor, so each has a column to itself.
-	var lastTurn *mark
 	for _, m := range marks {
 		before := last[m.lane]
 		last[m.lane] = m
@@ -198,11 +204,10 @@ func assignColumns(marks []*mark) int {
 			m.column = before.column
 			continue
 		}
-		earlier := []*mark{before, m.cause}
-		if m.kind == floor || m.kind == stopped {
-			earlier, lastTurn = append(earlier, lastTurn), m
+		if m.apart && m != marks[0] {
+			column++
 		}
-		for _, earlier := range earlier {
+		for _, earlier := range []*mark{before, m.cause} {
 			if earlier != nil {
 				column = max(column, earlier.column+1)
 			}

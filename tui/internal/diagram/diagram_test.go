@@ -38,7 +38,7 @@ func lanes(d *Diagram) string {
 	var all []string
 	for _, line := range lines {
 		if name, lane, _ := strings.Cut(ansi.Strip(line), " "); name != "" {
-			marks := []rune(strings.NewReplacer("─", "", "▸", "", " ", "", "╲", "").Replace(lane))
+			marks := []rune(strings.NewReplacer("─", "", "▸", "", " ", "", "╲", "", "┃", "").Replace(lane))
 			all = append(all, name+" "+string(slices.Compact(marks)))
 		}
 	}

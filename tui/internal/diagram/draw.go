@@ -26,24 +26,12 @@ type Frame struct {
 	Names, Watched []string
 	// Focus lists the members to keep when not all fit.
 	Focus []string
-	// Lamport labels sends with their Lamport times, which total mode sorts by.
+	// Lamport adds to the stamp of a send its Lamport time, which total mode sorts by.
 	Lamport       bool
 	Width, Height int
 	// Back is the number of columns by which the view is scrolled into the past.
 	Back int
 }
-
-// stampNames returns the names by which paint.Stamp writes a vector. With none it
-// writes the Lamport time.
-func (f Frame) stampNames() []string {
-	if f.Lamport {
-		return nil
-	}
-	return f.Names
-}
-
-// StampKey says how to read the stamps.
-func (f Frame) StampKey() string { return paint.StampKey(f.stampNames()) }
 
 // Picture is a diagram as drawn.
 type Picture struct {
@@ -67,6 +55,9 @@ func legend(theme *paint.Theme, marks []*mark) []string {
 	if has(floor) {
 		add(theme.Accent, "☆", "request")
 		add(theme.Accent, "★━", "has the floor")
+	}
+	if has(cut) {
+		add("", "┃", "cut")
 	}
 	add("", "●", "send")
 	add("", "○", "receive")
@@ -119,6 +110,7 @@ func (d *Diagram) Draw(frame Frame) Picture {
 	g.turns(marks)
 	g.waits(marks)
 	g.points(marks)
+	g.cuts(marks)
 	g.labels(marks)
 
 	names := make([]string, frame.Height)
@@ -226,6 +218,7 @@ func (g *drawing) points(marks []*mark) {
 	turns := map[chat.State]string{chat.FloorRequested: "☆", chat.FloorGranted: "★", chat.FloorReleased: "┥"}
 	for _, m := range marks {
 		switch {
+		case m.kind == cut:
 		case m.kind == floor:
 			g.write(g.place(m), g.Theme.Accent, turns[m.event.State])
 		case m.kind == stopped:
@@ -266,13 +259,18 @@ func (g *drawing) wording(m *mark) (paint.Ink, []string) {
 	ref := paint.Line(m.event.Ref)
 	switch {
 	case m.kind == stopped:
-		return g.Theme.Bad, []string{"stops", "stops"}
+		return g.Theme.Bad, []string{"stops here", "stops"}
 	case m.kind == floor && m.event.State == chat.FloorRequested:
-		stamp := paint.Stamp(m.event, nil)
+		stamp := paint.Lamport(m.event.Lamport)
 		return g.Theme.Accent, []string{"asks " + stamp, stamp}
 	case m.kind == sent:
-		stamp := paint.Stamp(m.event, g.stampNames())
+		stamp := paint.Stamp(m.event, g.Names)
+		if lamport := paint.Lamport(m.event.Lamport); g.Lamport && stamp != lamport {
+			return g.Theme.Name(m.lane), []string{ref + " " + stamp + " " + lamport, ref + " " + lamport, lamport}
+		}
 		return g.Theme.Name(m.lane), []string{ref + " " + stamp, stamp}
+	case m.orphan:
+		return g.Theme.Bad, []string{ref + " orphan", "orphan"}
 	case m.event.Violation == ordering.TotalViolation:
 		return g.Theme.Bad, []string{ref + " too late", ref}
 	case m.event.Violation != "":

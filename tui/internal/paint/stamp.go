@@ -17,7 +17,7 @@ const WidestVector = 6
 // large room it writes the Lamport time instead, as "L17".
 func Stamp(post *chat.Event, names []string) string {
 	if len(names) > WidestVector || len(names) == 0 {
-		return "L" + strconv.FormatUint(post.Lamport, 10)
+		return Lamport(post.Lamport)
 	}
 	if len(post.To) == 0 {
 		return Vector(post.Vector, names)
@@ -32,6 +32,9 @@ func Stamp(post *chat.Event, names []string) string {
 	}
 	return "✉" + Vector(column, names)
 }
+
+// Lamport writes a Lamport time, as "L17".
+func Lamport(time uint64) string { return "L" + strconv.FormatUint(time, 10) }
 
 // Vector writes counts in the order of names, as "[2 1 0]".
 func Vector(counts chat.Counts, names []string) string {
