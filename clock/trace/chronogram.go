@@ -3,6 +3,7 @@ package trace
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"hash/maphash"
 	"slices"
 	"strings"
@@ -101,18 +102,25 @@ func readChronogram(source Source, options Options) (*Execution, error) {
 	if err := c.readArrowLines(); err != nil {
 		return nil, err
 	}
-	if !c.marked && len(c.sends)+len(c.receives) == 0 {
-		c.readNumbered()
-	}
-	messages, err := c.pairEnds()
-	if err != nil {
+	guessed := !c.marked && len(c.sends)+len(c.receives) == 0 && c.readNumbered()
+	if err := c.join(); err != nil && guessed {
+		return nil, fmt.Errorf("%w; labels such as s1 and r1 were taken for the ends of a message, which they are not in a file that has a !m", err)
+	} else if err != nil {
 		return nil, err
-	}
-	if err := c.link(messages); err != nil {
-		return nil, inFile(source.Name, err)
 	}
 	c.report()
 	return c.Execution, nil
+}
+
+func (c *chronogram) join() error {
+	messages, err := c.pairEnds()
+	if err != nil {
+		return err
+	}
+	if err := c.link(messages); err != nil {
+		return inFile(c.name, err)
+	}
+	return nil
 }
 
 func newChronogram(source Source, options Options) *chronogram {

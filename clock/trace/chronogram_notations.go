@@ -115,10 +115,11 @@ func numberedEnd(label string) (mark byte, message string) {
 
 // readNumbered takes s1 and r1 for the ends of a message, if there is such a
 // pair. An r1 with no s1 may well be a read, and stays a local event.
-func (c *chronogram) readNumbered() {
+func (c *chronogram) readNumbered() bool {
 	var sends, receives []end
-	sent := map[string]bool{}
+	sent, allAfterSites := map[string]bool{}, len(c.sites) > 2
 	for e, label := range c.labelled {
+		allAfterSites = allAfterSites && c.namedAfterSite(e)
 		switch mark, message := numberedEnd(label); mark {
 		case sendMark:
 			sends, sent[message] = append(sends, endAt(e, message)), true
@@ -126,9 +127,17 @@ func (c *chronogram) readNumbered() {
 			receives = append(receives, endAt(e, message))
 		}
 	}
-	if receives = slices.DeleteFunc(receives, func(r end) bool { return !sent[r.message] }); len(receives) > 0 {
-		c.sends, c.receives = sends, receives
+	receives = slices.DeleteFunc(receives, func(r end) bool { return !sent[r.message] })
+	if len(receives) == 0 || allAfterSites {
+		return false
 	}
+	c.sends, c.receives = sends, receives
+	return true
+}
+
+// namedAfterSite is true of r1 at site R, as in Lamport's figures.
+func (c *chronogram) namedAfterSite(e Event) bool {
+	return strings.EqualFold(c.sites[e.Site], c.label(e)[:1])
 }
 
 // arrowLine is a line such as "m1: a -> d", kept until all sites are read.
@@ -282,8 +291,7 @@ func (c *chronogram) looksLikeMessage(e Event, label string) bool {
 		return true
 	}
 	if mark, _ := numberedEnd(label); mark != 0 {
-		// Site R may well call its events r1 and r2.
-		return !strings.EqualFold(c.sites[e.Site], label[:1])
+		return !c.namedAfterSite(e)
 	}
 	for part := range strings.FieldsFuncSeq(strings.ToLower(label), func(r rune) bool { return !unicode.IsLetter(r) }) {
 		if verbs[part] != 0 || part == "deliver" {

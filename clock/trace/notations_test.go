@@ -74,6 +74,7 @@ func TestNotationsWithSeveralMessages(t *testing.T) {
 		"A: send to B, send to B|B: receive from A":       "2 1 A>B:1=A.1>B.1 A>B:2=A.2>B.0",
 		"A: !m to B and C|B: ?m|C:":                       "1 1 0 m=A.1>B.1 m=A.1>C.0",
 		"A: s1 s2 r3|B: r1":                               "3 1 m1=A.1>B.1 m2=A.2>nowhere",
+		"Q: q1|R: r1|S: s1":                               "1 1 1",
 		"A: w(x) r(x)|B: r(x)":                            "2 1",
 		"A: !ready? s1|B: ?ready? r1":                     "2 2 ready?=A.1>B.1",
 		"Site A: broadcast(m)|B: recv(m)|C: recv(m) work": "1 1 2 m=Site A.1>B.1 m=Site A.1>C.1",
@@ -99,6 +100,7 @@ func TestAChronogramIsNeverMisreadInSilence(t *testing.T) {
 		{"A: a\nB: b c\nm1: a -> b\nm2: a -> c", "line 4", "both m1 and m2"},
 		{"A: a c\nB: b\na -> b, c -> b", "B.1 would receive two"},
 		{"A: !m to B\nB:\nC: ?m", "names B", "C.1"},
+		{"A: s1\nB: s1 r1", "sent twice", "s1 and r1 were taken"},
 		{"A: send(m)\nB: recv(n)", "line 2", "recv(n)", "never sent"},
 	} {
 		wantRefusal(t, trace.Options{}, c[0], c[1:]...)

@@ -166,12 +166,12 @@ func (l *layout) pageSite(site int) pageSite {
 	page := pageSite{Name: l.Sites()[site], Columns: l.columns[site]}
 	for n := 1; n <= l.Len(site); n++ {
 		e := trace.Event{Site: site, N: n}
-		label, caption := l.Label(e), l.caption(e)
+		label, caption := l.Label(e), l.Caption(e)
 		if caption == label {
 			caption = ""
 		}
 		if l.options.Play != nil {
-			page.Readings = append(page.Readings, l.readingLines(e))
+			page.Readings = append(page.Readings, l.lines(e))
 		}
 		page.Sides = append(page.Sides, l.side(e))
 		page.Labels, page.Captions = append(page.Labels, label), append(page.Captions, caption)

@@ -125,7 +125,7 @@ func (d *svgDiagram) measure() {
 		d.nameWidth = max(d.nameWidth, textWidth(shorten(d.Sites()[site]), nameCell)+28)
 		previous, previousColumn := 0.0, 0
 		for _, e := range d.eventsAt[site] {
-			column, width := d.column(e), textWidth(shorten(d.caption(e)), captionCell)
+			column, width := d.column(e), textWidth(shorten(d.Caption(e)), captionCell)
 			lines := d.dateLines(e)
 			for _, line := range lines {
 				width = max(width, textWidth(line, dateCell))
@@ -151,7 +151,7 @@ func (d *svgDiagram) measure() {
 
 // dateLines breaks a long reading wherever it can.
 func (d *svgDiagram) dateLines(e trace.Event) []string {
-	text := strings.Join(d.readingLines(e), "\n")
+	text := strings.Join(d.lines(e), "\n")
 	if text == "" {
 		return nil
 	}
@@ -247,7 +247,7 @@ func (d *svgDiagram) drawTexts(e trace.Event, captionColour string) {
 		}
 		return at.x
 	}
-	if caption := shorten(d.caption(e)); caption != "" {
+	if caption := shorten(d.Caption(e)); caption != "" {
 		d.drawLabel(point{centre(caption, usualCell), captionY}, caption, usualCell, fmt.Sprintf(`font-size="13.5" fill="%s"`, captionColour))
 	}
 	for i, line := range dateLines {

@@ -215,7 +215,7 @@ func (d *textDiagram) note(e trace.Event) string {
 	if d.dateWidth > 0 {
 		parts = append(parts, pad(d.date(e), d.dateWidth))
 	}
-	parts = append(parts, ansi.Truncate(d.caption(e), 60, "…"))
+	parts = append(parts, strings.TrimRight(ansi.Truncate(d.Caption(e), 60, "…")+" "+d.effect(e), " "))
 	for _, m := range d.Received(e) {
 		parts = append(parts, d.remarks(m)...)
 	}

@@ -10,13 +10,6 @@ import (
 
 // What a drawing says beside each event, and how it explains that.
 
-func (l *layout) caption(e trace.Event) string {
-	if effect := l.effect(e); effect != "" {
-		return l.Caption(e) + " " + effect
-	}
-	return l.Caption(e)
-}
-
 // effect says what an arrival does under a protocol, unless it is just delivered.
 func (l *layout) effect(e trace.Event) string {
 	switch a := l.arrivals[e]; {
@@ -58,8 +51,12 @@ func (l *layout) readings(e trace.Event) (readings []string) {
 	return readings
 }
 
-// readingLines gives a matrix a line for each row.
-func (l *layout) readingLines(e trace.Event) (lines []string) {
+// lines returns what goes under an event's caption, with a line for each row of
+// a matrix.
+func (l *layout) lines(e trace.Event) (lines []string) {
+	if effect := l.effect(e); effect != "" {
+		lines = append(lines, effect)
+	}
 	for _, reading := range l.readings(e) {
 		if label, rows, isMatrix := strings.Cut(reading, "[["); isMatrix {
 			reading = "[" + strings.ReplaceAll(rows[:len(rows)-1], "] [", "]\n[")

@@ -88,11 +88,7 @@ func (d tikzDiagram) printf(format string, args ...any) { fmt.Fprintf(d.out, for
 func nodeOf(e trace.Event) string { return fmt.Sprintf("(e%d-%d)", e.Site+1, e.N) }
 
 func (d tikzDiagram) texts(e trace.Event) []string {
-	lines := []string{shorten(d.Caption(e))}
-	if effect := d.effect(e); effect != "" {
-		lines = append(lines, shorten(effect))
-	}
-	return append(lines, d.readingLines(e)...)
+	return append([]string{shorten(d.Caption(e))}, d.lines(e)...)
 }
 
 // measure returns the width of a column and the height of a lane, such that

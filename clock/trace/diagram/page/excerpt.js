@@ -40,10 +40,22 @@ class Excerpt extends Execution {
       })),
     });
     Object.assign(this, { origin, originSites: sites, stampOrder: data.stampOrder?.filter((site) => sites.includes(site)) });
-    // An overtaken message bows towards the past, to stay clear of the chain that beat it.
-    for (const m of this.overtaken) {
-      if (this.receives[m] !== NONE) this.messages.bends[m] = (this.column[this.sends[m]] - this.column[this.receives[m]]) / 10;
-    }
+    this.messages.bends = kept.map((_, m) => this.bend(m));
+  }
+
+  /** Returns the least bend, towards the past, that keeps an arrow clear of the events on the sites that it passes. */
+  bend(m) {
+    const send = this.sends[m], receive = this.receives[m], clearance = 0.5;
+    if (receive === NONE) return 0;
+    const [from, to] = [this.site[send], this.site[receive]], length = this.column[receive] - this.column[send];
+    const clear = (bend) => {
+      for (let site = Math.min(from, to) + 1; site < Math.max(from, to); site++) {
+        const t = (site - from) / (to - from), column = this.column[send] + t * length + 4 * bend * t * (1 - t);
+        if (this.countUpTo(site, column - clearance) < this.countUpTo(site, column + clearance)) return false;
+      }
+      return true;
+    };
+    return [0, -0.05, -0.1, -0.15, -0.2, -0.25].map((share) => share * length).find(clear) ?? -length / 4;
   }
 
   /** Returns Lamport times that count only some events. */

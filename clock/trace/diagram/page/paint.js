@@ -88,10 +88,10 @@ function paintCones({ event, past, unaffected }) {
   polyline({ stroke: theme.past, alpha: 0.45 }, pastEdge);
   polyline({ stroke: theme.future, alpha: 0.45 }, futureEdge);
   const font = `600 11px ${theme.sans}`;
-  if (pastEdge[0][0] > view.gutter + 80) write("PAST", view.gutter + 36, 22, { font, colour: theme.past, halo: false });
-  if (futureEdge[0][0] < view.width - 90) write("FUTURE", view.width - 44, 22, { font, colour: theme.future, halo: false });
+  if (pastEdge[0][0] > view.gutter + 80) write("PAST", view.gutter + 36, 22 + view.banner, { font, colour: theme.past, halo: false });
+  if (futureEdge[0][0] < view.width - 90) write("FUTURE", view.width - 44, 22 + view.banner, { font, colour: theme.future, halo: false });
   const from = Math.max(pastEdge[0][0], view.gutter), to = Math.min(futureEdge[0][0], view.width);
-  if (to - from > 100) write("CONCURRENT", (from + to) / 2, 22, { font, colour: theme.concurrent, halo: false });
+  if (to - from > 100) write("CONCURRENT", (from + to) / 2, 22 + view.banner, { font, colour: theme.concurrent, halo: false });
 }
 
 function arrowStyle(m) {

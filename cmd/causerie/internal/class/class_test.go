@@ -158,7 +158,9 @@ func TestSettingsReachEverySeat(t *testing.T) {
 		})
 	}
 	l.teacher.do("/round", roundRequest{2})
-	early.open().await("the step", func(s shown) bool { return s.State.Mode == ordering.Raw && s.State.Step.Counting && s.State.Floor == "" })
+	early.open().await("the step", func(s shown) bool {
+		return s.State.Mode == ordering.Raw && s.State.Step.Counting && s.State.Floor == ""
+	})
 
 	for _, bad := range []settings{{}, {Mode: "raw\n/quit"}, {Mode: "raw", Delay: -1}, {Mode: "raw", Delay: 1e9}, {Mode: "raw", Loss: 100}} {
 		l.teacher.post("/settings", bad).expect(t, http.StatusBadRequest, "")

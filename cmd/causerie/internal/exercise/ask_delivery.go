@@ -35,7 +35,8 @@ func askDelivery(protocol trace.Protocol) func(*Sheet) bool {
 		for site, name := range s.x.Sites() {
 			orders = append(orders, fmt.Sprintf("%s: %s.", name, orNone(worked.Names(s.x, delivered[site]))))
 		}
-		s.ask("In which order does each site deliver what arrives there?", strings.Join(orders, " "))
+		s.ask("In which order does each site deliver what arrives there?", strings.Join(orders, " "),
+			"Where one arrival frees several messages that do not depend on each other, any order of those is right.")
 		return true
 	}
 }

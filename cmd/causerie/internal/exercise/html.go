@@ -89,6 +89,7 @@ func (f htmlFormat) table(t worked.Table) {
 }
 
 func (f htmlFormat) diagram(x *trace.Execution, options diagram.Options) error {
+	options.Compact = options.Clock != "" // to leave room for the answers
 	return diagram.SVG(f, x, options)
 }
 
