@@ -1,6 +1,7 @@
 // Package trace answers questions about a recorded execution of a distributed
 // system: what happened before what, which messages overtook others, whether a
-// cut is consistent, and how each logical clock would date each event.
+// cut is consistent, how each logical clock would date each event, and when a
+// protocol would deliver each message.
 //
 // [Read] takes Causerie's own recordings, ShiViz and GoVector logs, and
 // chronograms typed by hand, and reduces them all to sites, events and

@@ -24,8 +24,9 @@ var (
 	printedClock  = regexp.MustCompile(printedMap + `|` + printedList)
 	printedCounts = regexp.MustCompile(printedEntry)
 	// printedHost matches "a", "P1:", "[P1]" and "Process 1".
-	printedHost = regexp.MustCompile(`^\[?((?i:process|node|site|host|peer) \d+|[\pL\d_][\pL\d_.@-]*)\]?(?::\s|\s)`)
-	digits      = regexp.MustCompile(`\d+`)
+	printedHost  = regexp.MustCompile(`^\[?((?i:process|node|site|host|peer) \d+|[\pL\d_][\pL\d_.@-]*)\]?(?::\s|\s)`)
+	noBreakSpace = []byte("\u00a0")
+	digits       = regexp.MustCompile(`\d+`)
 )
 
 // readPrintedClock returns a map as a JSON object, or the counts in a list, or
@@ -61,7 +62,9 @@ func clockObject(entries []string) []byte { return []byte("{" + strings.Join(ent
 
 // splitPrintedLine takes apart a line that has a host, one clock and any text.
 func splitPrintedLine(line []byte) (record logRecord, ok bool) {
-	line = bytes.TrimSpace(line)
+	if line = bytes.TrimSpace(line); bytes.Contains(line, noBreakSpace) {
+		line = bytes.ReplaceAll(line, noBreakSpace, []byte(" "))
+	}
 	host := printedHost.FindSubmatch(line)
 	if host == nil {
 		return record, false

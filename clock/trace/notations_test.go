@@ -116,7 +116,7 @@ func TestLogsAsProgramsPrintThem(t *testing.T) {
 		`[a] ping { a: 1 }|[b] pong {"a"=>1, "b"=>1}`:     "",
 		`a: ping {"a":1}|b: pong {"a":1,"b":1}`:           "",
 		"a [1,0]|ping|b [1,1]|pong":                       noted,
-		"b: pong [1, 1]|a: ping [1, 0]":                   noted,
+		"b: pong [1,\u00a01]|a: ping [1, 0]":              noted,
 		"# a run|a (1, 0): ping||b <1 1> - pong":          noted,
 		"starting|a: ping [1 0]|b: pong [1 1]|a finished": "left out 2 lines",
 	} {

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -44,7 +45,7 @@ func (c traceCall) keepHistory(l *dateListing, name string) error {
 		return errEventZero
 	}
 	before, messages := worked.History(l.Execution, found[0])
-	l.events = append(before, found[0])
+	l.events = slices.Concat(before, found)
 	l.conclusion = fmt.Sprintf("events before %s: %d\nmessages sent before it: %s", l.EventName(found[0]), len(before),
 		cmp.Or(strings.Join(worked.Names(l.Execution, messages), ", "), "none"))
 	return nil

@@ -46,10 +46,14 @@ type layout struct {
 	dates   [][]trace.Date // nil if the options ask for no clock
 
 	// What is drawn.
-	sites, byName []int
-	events        []trace.Event   // by column
-	eventsAt      [][]trace.Event // by site
-	messages      []trace.Message
+	sites    []int
+	events   []trace.Event   // by column
+	eventsAt [][]trace.Event // by site
+	messages []trace.Message
+
+	// byName lists the sites that have an entry in a post's stamp: all, or those
+	// that make a violation.
+	byName []int
 
 	lane    []int   // by site
 	columns [][]int // by site, then event; 0 if it is not drawn
@@ -134,7 +138,12 @@ func (l *layout) placeSites() {
 			l.sites = append(l.sites, site)
 		}
 	}
+	stamped := make([]int, len(l.Sites()))
+	for site := range stamped {
+		stamped[site] = site
+	}
 	if only != nil && only.violation != nil {
+		stamped = l.sites
 		start := func(site int) int {
 			if site == only.violation.Message.Receive.Site {
 				return math.MaxInt
@@ -146,7 +155,7 @@ func (l *layout) placeSites() {
 	for lane, site := range l.sites {
 		l.lane[site] = lane
 	}
-	l.byName = sortedByName(l.Execution, l.sites)
+	l.byName = sortedByName(l.Execution, stamped)
 }
 
 func (l *layout) markViolations() {

@@ -167,7 +167,7 @@ func readStamps(b *browser) {
 	b.open(draw(b.t, diagram.HTML, x, diagram.Options{Stamps: true, Only: only}))
 	b.wantText("excerpt", "3 of 5 events, at 2 of 3 sites")
 	b.click(0, 1)
-	b.wantText("event-panel", "carol.1", "1 past", "[1 0]")
+	b.wantText("event-panel", "carol.1", "1 past", "[1 1 0]")
 	b.screenshot("sites")
 }
 

@@ -80,6 +80,34 @@ func TestASelectionHoldsItsViolation(t *testing.T) {
 	}
 }
 
+func TestEveryFormatDrawsAnyPart(t *testing.T) {
+	for seed := range uint64(30) {
+		x := read(t, "f", string(tracetest.Random(seed, 4, 30, 4).WithoutMessagesToSelf().Chronogram()))
+		play, err := x.Deliver(trace.Protocols()[seed%3])
+		must(t, err)
+		cut, err := x.Cut([]trace.Event{{Site: 0, N: 1}, {Site: 1}, {Site: 2, N: x.Len(2)}, {Site: 3, N: 1}})
+		must(t, err)
+		only := &diagram.Selection{}
+		for i, e := range x.Events() {
+			if e.Site != int(seed%5) && i%4 != 0 && i < int(seed) {
+				only.Events = append(only.Events, e)
+			}
+		}
+		for _, options := range []diagram.Options{{Only: only, Cut: &cut, Clock: trace.Matrix}, {Only: only, Play: play}} {
+			for mark, got := range map[string]string{
+				"  P": draw(t, diagram.Text, x, options), "<g>": draw(t, diagram.SVG, x, options), `\node[caption`: draw(t, diagram.TikZ, x, options),
+			} {
+				if mark == "  P" {
+					_, got, _ = strings.Cut(got, "\n") // the names of the sites
+				}
+				if strings.Count(got, mark) != len(only.Events) || strings.Contains(got, "NaN") {
+					t.Fatalf("seed %d: want %d events in\n%s", seed, len(only.Events), got)
+				}
+			}
+		}
+	}
+}
+
 func TestWaitsAreDrawn(t *testing.T) {
 	x := read(t, "f", "A: !a !b !c\nB: ?b ?a\nC: ?c")
 	play, err := x.Deliver(trace.BroadcastProtocol)

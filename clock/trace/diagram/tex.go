@@ -23,8 +23,8 @@ var texAccents = map[rune]string{
 }
 
 // EscapeTeX writes one line of text so that LaTeX prints it and never obeys it.
-// A character that pdfLaTeX would stop
-// at prints as a question mark there, and as itself in XeLaTeX and LuaLaTeX.
+// A character that pdfLaTeX would stop at prints as a question mark there, and
+// is left to the font in XeLaTeX and LuaLaTeX.
 func EscapeTeX(text string) string {
 	var out strings.Builder
 	for _, r := range norm.NFC.String(text) {

@@ -83,7 +83,7 @@ func (l *layout) stamp(e trace.Event) string {
 	}
 	text := fmt.Sprint(entries)
 	for _, cell := range stamp.Directs {
-		if l.lane[cell.From] != hidden && l.lane[cell.To] != hidden {
+		if slices.Contains(l.byName, cell.From) && slices.Contains(l.byName, cell.To) {
 			text += fmt.Sprintf(" %s>%s:%d", l.Sites()[cell.From], l.Sites()[cell.To], cell.Count)
 		}
 	}

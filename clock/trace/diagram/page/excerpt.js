@@ -39,7 +39,7 @@ class Excerpt extends Execution {
         message: messageOf.get(v.message), freed: eventOf(v.freed), overtaken: v.overtaken.flatMap((m) => messageOf.get(m) ?? []),
       })),
     });
-    Object.assign(this, { origin, originSites: sites, stampOrder: data.stampOrder?.filter((site) => sites.includes(site)) });
+    Object.assign(this, { origin, originSites: sites, stampOrder: data.stampOrder?.filter((site) => !alone || sites.includes(site)) });
     this.messages.bends = kept.map((_, m) => this.bend(m));
   }
 

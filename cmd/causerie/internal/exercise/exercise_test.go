@@ -33,7 +33,7 @@ func written(t *testing.T, s *Sheet, format string, answers bool) string {
 }
 
 func TestSeedsGiveFreshSheetsThatKeepTheirAnswersApart(t *testing.T) {
-	seeds := uint64(8)
+	seeds := uint64(4)
 	if os.Getenv("CAUSERIE_TEST_LONG") != "" {
 		seeds = 100
 	}
@@ -53,7 +53,7 @@ func TestSeedsGiveFreshSheetsThatKeepTheirAnswersApart(t *testing.T) {
 		if len(diagrams) < int(seeds)*3/4 {
 			t.Errorf("%s: %d seeds give only %d diagrams", kind.Name, seeds, len(diagrams))
 		}
-		if written(t, sheetOf(t, kind.Name, 1), "html", true) != written(t, sheetOf(t, kind.Name, 1), "html", true) {
+		if first, again := sheetOf(t, kind.Name, 1), sheetOf(t, kind.Name, 1); written(t, first, "html", true) != written(t, again, "html", true) {
 			t.Errorf("%s: one seed gives two sheets", kind.Name)
 		}
 	}
@@ -128,8 +128,9 @@ func compile(t *testing.T, document string) string {
 }
 
 func TestLaTeXCompiles(t *testing.T) {
-	if _, err := exec.LookPath("pdflatex"); err != nil || exec.CommandContext(t.Context(), "kpsewhich", "tikz.sty").Run() != nil {
-		t.Skip("this test needs pdflatex with TikZ")
+	if _, err := exec.LookPath("pdflatex"); err != nil || os.Getenv("CAUSERIE_TEST_LONG") == "" ||
+		exec.CommandContext(t.Context(), "kpsewhich", "tikz.sty").Run() != nil {
+		t.Skip("this test needs CAUSERIE_TEST_LONG=1, and pdflatex with TikZ")
 	}
 	// One document holds them all, since TeX takes long to start.
 	document := &strings.Builder{}

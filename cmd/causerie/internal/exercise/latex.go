@@ -62,7 +62,7 @@ func (f latexFormat) table(t worked.Table) {
 		}
 		fmt.Fprintf(f, "%s \\\\ \\hline\n", strings.Join(set, " & "))
 	}
-	fmt.Fprintf(f, "\n\\begin{fitted}\\small\\begin{tabular}{%s}\n", strings.Repeat("l", len(t.Head)))
+	fmt.Fprintf(f, "\n\\begin{fitted}\\footnotesize\\begin{tabular}{%s}\n", strings.Repeat("l", len(t.Head)))
 	row(t.Head)
 	for _, cells := range t.Rows {
 		row(cells)
