@@ -149,7 +149,7 @@ func (l *layout) pageData(options Options) pageData {
 		data.Protocol = options.Play.Protocol
 	}
 	if options.Stamps {
-		data.Stamps, data.StampOrder = map[int]pageStamp{}, l.byName
+		data.Stamps, data.StampOrder = map[int]pageStamp{}, l.stampSites
 		for _, e := range l.events {
 			if l.dot(e) != sendDot {
 				continue

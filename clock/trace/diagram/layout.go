@@ -27,7 +27,8 @@ type Options struct {
 	// Only, if set, is all that is drawn. A page opens on it, and holds the rest.
 	Only *Selection
 	// Compact draws an SVG as tightly as its texts allow, with no legend and no
-	// notes, to be enlarged on a projector.
+	// notes, to be enlarged on a projector. With no note to give their order, the
+	// entries of a post's stamp follow the lanes.
 	Compact bool
 }
 
@@ -51,9 +52,9 @@ type layout struct {
 	eventsAt [][]trace.Event // by site
 	messages []trace.Message
 
-	// byName lists the sites that have an entry in a post's stamp: all, or those
+	// stampSites lists the sites that have an entry in a post's stamp: all, or those
 	// that make a violation.
-	byName []int
+	stampSites []int
 
 	lane    []int   // by site
 	columns [][]int // by site, then event; 0 if it is not drawn
@@ -155,7 +156,9 @@ func (l *layout) placeSites() {
 	for lane, site := range l.sites {
 		l.lane[site] = lane
 	}
-	l.byName = sortedByName(l.Execution, stamped)
+	if l.stampSites = sortedByName(l.Execution, stamped); l.options.Compact {
+		l.stampSites = l.sites
+	}
 }
 
 func (l *layout) markViolations() {

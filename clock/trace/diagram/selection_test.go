@@ -33,6 +33,7 @@ func TestStampsAreThoseOfTheScreen(t *testing.T) {
 	both := diagram.Options{Stamps: true, Clock: trace.Vector}
 	wantIn(t, draw(t, diagram.Text, x, both), "stamp [1 1 0]  clock [0 2 1]", "clock counts events")
 	wantIn(t, draw(t, diagram.SVG, x, both), ">stamp [1 1 0]<", ">clock [0 2 1]<")
+	wantIn(t, draw(t, diagram.SVG, x, diagram.Options{Stamps: true, Compact: true}), ">[0 1 1]<")
 }
 
 func TestAViolationIsDrawnAlone(t *testing.T) {

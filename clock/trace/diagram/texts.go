@@ -78,12 +78,12 @@ func (l *layout) stamp(e trace.Event) string {
 		return ""
 	}
 	var entries []uint64
-	for _, site := range l.byName {
+	for _, site := range l.stampSites {
 		entries = append(entries, stamp.Broadcasts[site])
 	}
 	text := fmt.Sprint(entries)
 	for _, cell := range stamp.Directs {
-		if slices.Contains(l.byName, cell.From) && slices.Contains(l.byName, cell.To) {
+		if slices.Contains(l.stampSites, cell.From) && slices.Contains(l.stampSites, cell.To) {
 			text += fmt.Sprintf(" %s>%s:%d", l.Sites()[cell.From], l.Sites()[cell.To], cell.Count)
 		}
 	}
@@ -131,11 +131,11 @@ func (l *layout) notes() (notes []string) {
 
 func (l *layout) stampOrder() string {
 	const mostNamed = 8
-	if len(l.byName) > mostNamed {
+	if len(l.stampSites) > mostNamed {
 		return "each member, in the order of their names"
 	}
 	var all []string
-	for _, site := range l.byName {
+	for _, site := range l.stampSites {
 		all = append(all, l.Sites()[site])
 	}
 	return strings.Join(all, ", ")
