@@ -17,9 +17,6 @@ func (m *Member) enqueue(p *wire.Post) {
 
 // deliver shows what the discipline has let through.
 func (m *Member) deliver(deliveries []ordering.Delivery) {
-	if len(deliveries) == 0 {
-		return
-	}
 	for _, delivery := range deliveries {
 		entry := m.waiting.Remove(delivery.Post)
 		m.logs.MarkDone(entry.Post)
@@ -46,7 +43,6 @@ func (m *Member) reportWait(stamped *ordering.Post) {
 	event := Event{Kind: EventWait, ID: m.names.id(entry.Post), Ref: m.names.ref(entry.Post), Own: entry.From == selfSite}
 	event.Missing, event.Awaiting = needs(m.queue, m.names, stamped)
 	m.emit(event)
-	m.stalls.watch(m.now)
 }
 
 // needs returns the posts and the promises that a waiting post lacks.
@@ -69,6 +65,7 @@ func (m *Member) conflict(p *wire.Post) {
 		return
 	}
 	m.posts.unseal(p)
+	m.queue.Remember(p.Stamped())
 	m.show(p, m.names.conflictEvent(p))
 	m.queue.Witness(m.register.Apply(p))
 	id := p.ID(selfSite)

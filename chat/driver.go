@@ -25,8 +25,18 @@ type Config struct {
 	// Addrs is reported in the ready event.
 	Addrs []string
 	// Grace is how long after the start a post may wait to hear from someone,
-	// in case the log came from a backup and others know of later posts.
+	// in case the log came from a backup and others know of later posts. Unless
+	// it is zero, the wait goes on for up to 10 s while others are on their way.
 	Grace time.Duration
+	// Limits is zero in a real room.
+	Limits Limits
+}
+
+// Limits lowers two limits, so that a test can reach them. Zero leaves one as it is.
+type Limits struct {
+	// Authors is how many may post in the room, and Waiting how many posts of one
+	// author may wait.
+	Authors, Waiting int
 }
 
 // Output is what the driver of a member must do after a Flush.
@@ -69,6 +79,10 @@ type Backlog struct {
 	Unanswered int
 	// Lacking names the present members that lack some of its posts.
 	Lacking []string
+	// Unshared counts its posts that no other member is known to have.
+	Unshared int
+	// Strangers is set while a link has yet to say who is behind it.
+	Strangers bool
 	// Congested asks a script that feeds the member to pause.
 	Congested bool
 }
@@ -83,13 +97,14 @@ func (m *Member) Backlog() Backlog {
 	own := m.logs.Of(self)
 	backlog := Backlog{
 		Held: m.startup.Deferred(), Unanswered: m.polls.Len() + m.waiting.Count(self),
-		Congested: m.presence.Count() > 0 && own.Top()-m.outbox.State().Shared > sendWindow,
+		Unshared: int(own.Top() - min(own.Top(), m.outbox.State().Shared)), Strangers: !m.presence.StrangersUntil(m.now).IsZero(),
 	}
+	backlog.Congested = m.presence.Count() > 0 && backlog.Unshared > sendWindow
 	if m.floor.Requested() > 0 && !m.floor.Held() && m.floor.First(floorPeers(m.presence)) {
 		backlog.Unanswered++
 	}
 	for p := range m.presence.Members {
-		if p.Status().Digest.Prefix(self) < own.Had.Prefix() {
+		if p.Status().Digest.Covers(self, own.Had) < own.Top() {
 			backlog.Lacking = append(backlog.Lacking, m.names.of(p.Author()))
 		}
 	}

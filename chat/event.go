@@ -26,14 +26,14 @@ const (
 	EventValue    EventKind = "value"    // Key, Value, From, Lamport: the answer to /get
 	EventFloor    EventKind = "floor"    // State, Lamport, Message
 	EventSnapshot EventKind = "snapshot" // State, Missing, Orphans, Cut, Awaiting, Message
-	EventInfo     EventKind = "info"     // Message
+	EventInfo     EventKind = "info"     // Message; about lost posts also State, Missing and their author as Member
 	EventError    EventKind = "error"    // Message
 )
 
-// State is what a peer, floor or snapshot event reports.
+// State is what a peer, floor, snapshot or info event reports.
 type State string
 
-// The states of a peer, of the floor and of a snapshot.
+// The states of a peer, of the floor, of a snapshot and of missing posts.
 const (
 	PeerJoined State = "joined"
 	PeerLeft   State = "left"
@@ -44,6 +44,8 @@ const (
 
 	SnapshotConsistent   State = "consistent"
 	SnapshotInconsistent State = "inconsistent"
+
+	PostsLost State = "lost"
 )
 
 // Via is the way by which a post arrived.

@@ -46,6 +46,9 @@ func (m *Member) onPage(from *presence.Peer, packet *wire.Page) error {
 	}
 	if page.Taken > 0 {
 		m.startup.Progress(m.now)
+		if len(from.Status().GetLost()) > 0 && m.waiting.Len() > 0 {
+			m.losses.Hurry(m.now)
+		}
 	}
 	if m.repair.OnPage(m.now, from.Author(), page) && m.absentees.Any() {
 		m.absentees.Invalidate()

@@ -5,13 +5,18 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/floor"
 	"github.com/causerie-chat/causerie/chat/internal/presence"
 	"github.com/causerie-chat/causerie/clock"
 )
 
 func floorPeer(p *presence.Peer) floor.Peer {
-	return floor.Peer{Author: p.Author(), Clock: clock.Lamport(p.Status().Lamport), Request: clock.Lamport(p.Status().Floor)}
+	peer := floor.Peer{Author: p.Author(), Clock: clock.Lamport(p.Status().Lamport), Request: clock.Lamport(p.Status().Floor)}
+	for _, request := range p.Status().FloorRequests {
+		peer.Relayed = append(peer.Relayed, floor.Request{Author: request.Author, Time: clock.Lamport(request.Lamport)})
+	}
+	return peer
 }
 
 func floorPeers(present *presence.Presence) []floor.Peer {
@@ -31,7 +36,7 @@ func (m *Member) stepFloor() {
 		return
 	}
 	peers := floorPeers(m.presence)
-	switch m.floor.Step(peers, m.presence.StrangersUntil(m.now)) {
+	switch m.floor.Step(peers, deadline.Later(m.presence.StrangersUntil(m.now), m.startup.DialingUntil(m.now))) {
 	case floor.Granted:
 		m.emit(floorEvent(m.floor, FloorGranted, "You have the floor"))
 	case floor.Revoked:
@@ -48,9 +53,7 @@ func cmdFloor(m *Member, argument string) error {
 	case verb == "take" && asked:
 		return errors.New("you have asked for the floor already: /floor release gives it up")
 	case verb == "take":
-		for _, p := range peers {
-			m.queue.Witness(p.Clock)
-		}
+		m.queue.Witness(m.presence.RoomTime())
 		m.floor.Take(m.queue.Witness(m.queue.Witness(0) + 1))
 		m.presence.AnnounceNow(m.now)
 		message := "You have asked for the floor"

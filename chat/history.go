@@ -61,7 +61,7 @@ func (h History) readInto(yield func(Event, error) bool, choose func(length uint
 		return err
 	}
 	r := historyReader{room: state.checkpoint.Room, bundles: map[wire.AuthorID][]*wire.Post{}}
-	if r.postReader, err = newPostReader(h.storage, h.key, state); err != nil {
+	if r.postReader, err = newPostReader(h.storage, h.key, state, 0); err != nil {
 		return err
 	}
 	first, last := choose(state.checkpoint.Position)

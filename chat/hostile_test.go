@@ -270,7 +270,7 @@ func TestAClaimedDirectMessageIsGivenUpOpenly(t *testing.T) {
 	carol.sees()
 	w.pass(70 * time.Second)
 	carol.sees("I wrote to carol", "depends on the lie")
-	requireIn(t, carol.of(chat.EventInfo)[0].Message, "No longer waiting for mallory>carol:1")
+	requireIn(t, carol.of(chat.EventInfo)[0].Message, "mallory>carol:1 is lost")
 	requireHonestTalk(w, alice, bob, carol)
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/floor"
 	"github.com/causerie-chat/causerie/chat/internal/piggyback"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -23,7 +24,7 @@ func (m *Member) View() View {
 	}
 	view.Fetched, view.Behind = m.repair.Progress()
 	if m.presence.Count() > 0 {
-		view.Stable = piggyback.Stable(self.ID(), m.logs.Prefix, m.presence.Digests())
+		view.Stable = piggyback.Stable(self.ID(), m.logs.Had, m.presence.Digests())
 	}
 	for _, key := range m.register.Keys() {
 		view.Values = append(view.Values, m.names.value(key, m.register.Get(key)))
@@ -69,7 +70,7 @@ func memberView(m *Member, a *roster.Author, requests []floor.Request) MemberVie
 	if !view.Present {
 		return view
 	}
-	prefix := m.logs.Prefix
+	prefix := func(author wire.AuthorID) uint64 { return m.logs.Had(author).Prefix() }
 	view.Mode = m.queue.Mode()
 	if peer := m.presence.Of(a.ID()); peer != nil {
 		view.Mode, prefix = peer.Mode(), peer.Status().Digest.Prefix

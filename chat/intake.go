@@ -1,6 +1,8 @@
 package chat
 
 import (
+	"slices"
+
 	"github.com/causerie-chat/causerie/chat/internal/faults"
 	"github.com/causerie-chat/causerie/chat/internal/holdback"
 	"github.com/causerie-chat/causerie/chat/internal/logs"
@@ -37,8 +39,8 @@ func (in intake) refuses(p *wire.Post) (refused, first bool) {
 	return false, false
 }
 
-// hasRoomFor lets in any post that nothing is missing for, so that no flood can
-// starve it.
+// hasRoomFor always lets in an author's next post, of which there is only one. No
+// flood can then starve it, nor total order of the promise that it makes.
 func (in intake) hasRoomFor(p *wire.Post) bool {
 	switch {
 	case !in.Log(p.Author).HasRoomFor(p.Seq):
@@ -48,7 +50,8 @@ func (in intake) hasRoomFor(p *wire.Post) bool {
 	case in.queue.Mode() == ordering.Raw && in.wouldFragment(p):
 		return false
 	}
-	return !in.waiting.OverQuota(p.Author) || len(in.queue.Missing(p.Stamped())) == 0
+	return !in.waiting.OverQuota(p.Author) ||
+		!slices.ContainsFunc(in.queue.Missing(p.Stamped()), func(gap ordering.Gap) bool { return gap.From == p.From })
 }
 
 // wouldFragment reports whether showing a post now would leave too many gaps in

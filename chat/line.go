@@ -29,7 +29,7 @@ func takeLine(m *Member, line string) error {
 	switch {
 	case err != nil:
 		return err
-	case m.startup.Deferred() == 0 && (!command.posts || m.startup.WaitUntil(m.now, roomAtStartup(m)).IsZero()):
+	case m.startup.Deferred() == 0 && (!command.posts || m.startup.WaitUntil(m.now, roomAtStartup(m), ownLog(m).Top()).IsZero()):
 		return command.runOn(m, argument)
 	case !m.startup.Defer(line):
 		return errors.New("too many lines are waiting for the room to be found: try again in a moment")
@@ -38,10 +38,11 @@ func takeLine(m *Member, line string) error {
 }
 
 func runDeferredLines(m *Member) {
+	m.startup.Meet(m.now, roomAtStartup(m))
 	if m.startup.Deferred() == 0 {
 		return
 	}
-	for _, line := range m.startup.Ready(m.now, roomAtStartup(m)) {
+	for _, line := range m.startup.Ready(m.now, roomAtStartup(m), ownLog(m).Top()) {
 		command, argument, _ := parseLine(line) // it was read before it was deferred
 		if err := command.runOn(m, argument); err != nil {
 			// The caller was told that the line was taken, so the text goes back here.
@@ -50,16 +51,8 @@ func runDeferredLines(m *Member) {
 	}
 }
 
-func roomAtStartup(m *Member) (room startup.Room) {
-	if m.startup.Over() {
-		return room
-	}
-	self := m.roster.Self().ID()
-	room.Met = m.presence.Count() > 0 && m.presence.StrangersUntil(m.now).IsZero()
-	for p := range m.presence.Members {
-		room.LaterPosts = room.LaterPosts || hasLaterPosts(p.Status(), self, m.logs.Of(self))
-	}
-	return room
+func roomAtStartup(m *Member) startup.Room {
+	return startup.Room{Heard: m.presence.Count() > 0, Expected: m.startup.Meeting() && m.presence.OthersExpected()}
 }
 
 var postCommand = Command{posts: true, run: func(m *Member, text string) error { return m.send(&wire.Content{Text: text}) }}

@@ -17,6 +17,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/floor"
 	"github.com/causerie-chat/causerie/chat/internal/holdback"
 	"github.com/causerie-chat/causerie/chat/internal/logs"
+	"github.com/causerie-chat/causerie/chat/internal/loss"
 	"github.com/causerie-chat/causerie/chat/internal/outbox"
 	"github.com/causerie-chat/causerie/chat/internal/piggyback"
 	"github.com/causerie-chat/causerie/chat/internal/poll"
@@ -56,7 +57,7 @@ type Member struct {
 	repair     *repair.Repair
 	attachable piggyback.History
 	absentees  absentees.List
-	stalls     stalls
+	losses     loss.Watch
 
 	// What builds on the order that results.
 	register *register.Register
@@ -72,7 +73,9 @@ type Member struct {
 	// fetches holds each peer's latest request, to be served after the save.
 	fetches  []fetchRequest
 	rejected uint64
-	output   Output
+	// shutOut is set once the member has said that the room takes none of its posts.
+	shutOut bool
+	output  Output
 	// failure is the first error of the storage. It ends the member, since its
 	// memory no longer matches what a restart would find.
 	failure error
@@ -122,13 +125,21 @@ func (m *Member) Link(now time.Time, key Key, up bool) {
 	}
 	if up {
 		m.presence.Link(now, key)
+		announceInFlight(m)
 	}
+}
+
+// Dialing tells the member whether its driver is still trying to reach someone.
+// While it is, a first post waits longer than Config.Grace to hear from the room.
+func (m *Member) Dialing(now time.Time, dialing bool) {
+	m.advance(now)
+	m.startup.SetDialing(dialing)
 }
 
 // Leave posts any lines that were held back, and says goodbye at the next Flush.
 func (m *Member) Leave(now time.Time) {
 	m.advance(now)
-	m.startup.End()
+	m.startup.Leave()
 	m.presence.Leave()
 }
 
@@ -140,19 +151,19 @@ func (m *Member) Tick(now time.Time) {
 		m.depart(p)
 	}
 	m.tickPolls()
-	m.scanStalls()
+	m.scanWaits()
 }
 
 // Deadline returns when the member next needs a Tick and a Flush.
 func (m *Member) Deadline() time.Time {
-	return deadline.Earliest(m.presence.Deadline(), m.stalls.at, m.workDeadline())
+	return deadline.Earliest(m.presence.Deadline(), m.losses.Deadline(), m.workDeadline())
 }
 
 // workDeadline returns when the member goes on with something that it has
 // begun. It is zero if the member is at rest.
 func (m *Member) workDeadline() time.Time {
 	return deadline.Earliest(m.faults.Deadline(), m.repair.Deadline(), m.polls.Deadline(),
-		m.startup.Deadline(), m.floor.Deadline(), m.absentees.Deadline())
+		m.startup.Deadline(), m.floor.Deadline(), m.absentees.Deadline(), m.losses.Prompt())
 }
 
 // Flush saves all that the inputs since the last one changed, and only then
@@ -165,6 +176,9 @@ func (m *Member) Flush() (Output, error) {
 		m.awaitAbsentees(m.queue.Mode())
 	}
 	m.stepFloor()
+	if len(m.output.Events)+m.faults.Len() > 0 {
+		m.losses.Wake(m.now)
+	}
 	m.save()
 	m.serveFetches()
 	m.output.Packets = append(m.output.Packets, m.Prefetch()...)

@@ -34,12 +34,12 @@ func listMembers(m *Member) []*roster.Author {
 func cmdWho(m *Member, _ string) error {
 	var lines []string
 	for _, a := range listMembers(m) {
-		state := "away"
+		state := describePresence(a)
 		switch {
 		case a.IsSelf():
-			state = "you, " + string(m.queue.Mode())
+			state += ", " + string(m.queue.Mode())
 		case a.Present():
-			state = "here, " + string(m.presence.Of(a.ID()).Mode())
+			state += ", " + string(m.presence.Of(a.ID()).Mode())
 		}
 		lines = append(lines, fmt.Sprintf("%s (%s, %s, id %s)", a.Name(), state, plural(m.logs.Of(a.ID()).Had.Len(), "post"), a.Hex()))
 	}

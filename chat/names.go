@@ -18,7 +18,13 @@ type names struct {
 	roster *roster.Roster
 }
 
-func (n names) of(id wire.AuthorID) string { return n.roster.ByID(id).Name() }
+// of also names an author that the member has only heard of.
+func (n names) of(id wire.AuthorID) string {
+	if a := n.roster.ByID(id); a != nil {
+		return a.Name()
+	}
+	return fmt.Sprintf("#%04x", id>>48)
+}
 
 func (n names) at(site int) string {
 	if site == wire.NoSite {
@@ -46,9 +52,21 @@ func (n names) find(name string) (*roster.Author, error) {
 	}
 	var choices []string
 	for _, a := range candidates {
-		choices = append(choices, a.FullName())
+		choices = append(choices, a.FullName()+" ("+describePresence(a)+")")
 	}
 	return nil, fmt.Errorf("%s are called %s: say %s", plural(len(choices), "member"), name, strings.Join(choices, " or "))
+}
+
+func describePresence(a *roster.Author) string {
+	switch {
+	case a.IsSelf():
+		return "you"
+	case a.Present():
+		return "here"
+	case a.Seen().Unix() <= 0:
+		return "away"
+	}
+	return "away, last seen " + a.Seen().UTC().Format("2006-01-02 15:04 UTC")
 }
 
 // ref returns the name of a post for people. A message to several has a number

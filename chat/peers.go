@@ -3,6 +3,7 @@ package chat
 import (
 	"errors"
 
+	"github.com/causerie-chat/causerie/chat/internal/floor"
 	"github.com/causerie-chat/causerie/chat/internal/logs"
 	"github.com/causerie-chat/causerie/chat/internal/presence"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
@@ -13,10 +14,16 @@ import (
 // status returns what the member tells the others about itself.
 func (m *Member) status() *wire.Status {
 	self, past := m.roster.Self(), m.queue.Past()
-	return &wire.Status{
+	status := &wire.Status{
 		Incarnation: m.outbox.State().Incarnation, Nick: self.Nick(), Mode: string(m.queue.Mode()), SealKey: self.SealKey(),
-		Lamport: uint64(past.Lamport), Sent: sentCounts(m.roster, past), Floor: uint64(m.floor.Requested()), Digest: m.logs.Digest(),
+		Lamport: uint64(past.Lamport), Sent: sentCounts(m.roster, past), Floor: uint64(m.floor.Requested()),
+		InFlight: m.faults.Runs(), Lost: lostRuns(m.roster, m.queue),
 	}
+	status.SetDigest(m.logs.Digest())
+	for _, request := range floor.Relay(floorPeers(m.presence)) {
+		status.FloorRequests = append(status.FloorRequests, &wire.FloorRequest{Author: request.Author, Lamport: uint64(request.Time)})
+	}
+	return status
 }
 
 // sentCounts counts the member's own posts in its past, by stream.
@@ -43,7 +50,7 @@ func (m *Member) onPulse(from *presence.Peer, pulse *wire.Pulse) error {
 // onStatus hands a peer's new status to each part that reads some of it.
 func (m *Member) onStatus(from *presence.Peer, pulse *wire.Pulse) error {
 	status, key := pulse.Status, from.Key()
-	if !status.WellFormed(m.roster.Limits().Posters) {
+	if !status.Open() {
 		return errors.New("a malformed status")
 	}
 	if from.Present() && status.Incarnation != from.Status().Incarnation {
@@ -58,7 +65,10 @@ func (m *Member) onStatus(from *presence.Peer, pulse *wire.Pulse) error {
 		if a.IsSelf() {
 			return errors.New("another process is running with this member's key")
 		}
-		m.roster.SetPresent(m.now, a, true)
+		m.reportRenamings(m.roster.SetPresent(m.now, a, true))
+	}
+	if status.Floor != from.Status().GetFloor() {
+		m.presence.AnnounceSoon(m.now) // to relay it
 	}
 	m.presence.Accept(from, a.ID(), pulse)
 	m.reportRenamings(m.roster.Learn(a, tidyNick(status.Nick), status.SealKey, status.Digest.Prefix(a.ID())))
@@ -66,20 +76,23 @@ func (m *Member) onStatus(from *presence.Peer, pulse *wire.Pulse) error {
 		m.emit(Event{Kind: EventPeer, Member: a.Hex(), Nick: a.Name(), State: PeerJoined})
 	}
 	m.repair.OnDigest(m.now, a.ID(), status.Digest)
-
-	self := m.roster.Self().ID()
-	own := m.logs.Of(self)
-	m.outbox.NoteShared(min(status.Digest.Prefix(self), own.Top()))
-	if !m.startup.Over() && hasLaterPosts(status, self, own) && m.startup.Recover(m.now) {
-		m.inform(a.Name() + " has later posts of yours than this store: fetching them before you post")
-	}
+	readOwnLog(m, a, status)
 	m.takePromise(from)
 	return nil
 }
 
-// hasLaterPosts reports whether a peer has more of an author's log than this member.
-func hasLaterPosts(peer *wire.Status, author wire.AuthorID, log logs.Log) bool {
-	return logs.Log{Had: peer.Digest.Had(author)}.Top() > log.Top()
+// readOwnLog acts on what a peer's status says of the member's own posts.
+func readOwnLog(m *Member, peer *roster.Author, status *wire.Status) {
+	self, own := m.roster.Self().ID(), ownLog(m)
+	m.outbox.NoteShared(status.Digest.Covers(self, own.Had))
+	claimed := max(logs.Log{Had: status.Digest.Had(self)}.Top(), logs.Log{Had: wire.RunsOf(status.InFlight, self, false)}.Top())
+	if m.startup.OnClaim(m.now, claimed, own.Top()) {
+		m.inform(peer.Name() + " has later posts of yours than this store: fetching them before you post")
+	}
+	if own.Top() > 0 && claimed == 0 && !m.shutOut && m.roster.Overfull(len(status.Digest.Authors)) {
+		m.shutOut = true
+		m.emit(Event{Kind: EventError, Message: "the room is full, and " + peer.Name() + " takes none of your posts: they stay in your store"})
+	}
 }
 
 // depart ends a peer's presence, if it has one.
@@ -88,9 +101,12 @@ func (m *Member) depart(p *presence.Peer) {
 		return
 	}
 	a := m.roster.ByID(p.Author())
+	if p.Status().Floor > 0 {
+		m.presence.AnnounceSoon(m.now)
+	}
 	m.presence.Depart(p)
-	m.roster.SetPresent(m.now, a, false)
 	m.emit(Event{Kind: EventPeer, Member: a.Hex(), Nick: a.Name(), State: PeerLeft})
+	m.reportRenamings(m.roster.SetPresent(m.now, a, false))
 	m.repair.Forget(m.now, a.ID())
 	m.absentees.Add(a)
 	m.awaitAbsentees(m.queue.Mode())

@@ -8,6 +8,7 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/poll"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
 )
 
 // startPoll puts a question to every member present, in the order of their names.
@@ -48,7 +49,9 @@ func (m *Member) finishPolls() {
 		if p.Key == "" {
 			m.emit(snapshotEvent(m.names, p))
 		} else {
-			m.emit(freshReadEvent(m.register, m.names, p))
+			event := freshReadEvent(m.register, m.names, p)
+			m.queue.Witness(clock.Lamport(event.Lamport)) // the member's next write must beat what it has read
+			m.emit(event)
 		}
 	}
 }

@@ -6,14 +6,11 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/absentees"
 	"github.com/causerie-chat/causerie/chat/internal/floor"
 	"github.com/causerie-chat/causerie/chat/internal/presence"
+	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
-
-// unreliable is the number of failed fetches in a row after which total order
-// does not wait for what a peer says it has.
-const unreliable = 3
 
 // promise raises the member's Lamport clock to a time and tells everyone, so
 // that those in total mode, and those who want the floor, know that it will
@@ -47,11 +44,13 @@ func (m *Member) takePromise(from *presence.Peer) {
 	if m.absentees.Any() || (m.repair.Ahead(from.Author()) && slices.ContainsFunc(status.Digest.Authors, absent)) {
 		m.awaitAbsentees(m.queue.Mode())
 	}
-	m.deliver(m.queue.Await(m.roster.ByID(from.Author()).Site(), ordering.Promise{
-		Lamport:    clock.Lamport(status.Lamport),
-		Broadcasts: status.Sent.GetBroadcasts(),
-		Directs:    status.Sent.DirectsTo(m.roster.Self().ID()),
-	}))
+	m.deliver(m.queue.Await(m.roster.ByID(from.Author()).Site(), promiseIn(status, m.roster.Self())))
+}
+
+func promiseIn(status *wire.Status, to *roster.Author) ordering.Promise {
+	return ordering.Promise{
+		Lamport: clock.Lamport(status.Lamport), Broadcasts: min(status.Sent.GetBroadcasts(), wire.MaxCount), Directs: status.Sent.DirectsTo(to.ID()),
+	}
 }
 
 // awaitAbsentees has total order wait for exactly those absent authors whose
@@ -62,7 +61,7 @@ func (m *Member) awaitAbsentees(mode ordering.Mode) {
 			return nil
 		}
 		for peer := range m.presence.Authors {
-			if !m.repair.Ahead(peer) || m.repair.Failures(peer) >= unreliable {
+			if !m.repair.Ahead(peer) {
 				continue
 			}
 			for _, want := range m.repair.Wants(peer) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/causerie-chat/causerie/chat/internal/arrivals"
+	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/faults"
 	"github.com/causerie-chat/causerie/chat/internal/holdback"
 	"github.com/causerie-chat/causerie/chat/internal/piggyback"
@@ -55,7 +56,7 @@ func (o *Output) reserveEvents(bundles ...*wire.Bundle) {
 // onBundle offers the posts of a verified bundle to the faults. Like the steps
 // after it, it returns how many posts were new and were kept.
 func (m *Member) onBundle(b *wire.Bundle, via Via, attached *piggyback.Attachment) (taken int, err error) {
-	posts, err := m.open(b)
+	posts, err := m.open(b, via)
 	for _, p := range posts {
 		taken += m.inject(incoming{Post: p, via: via, attached: attached})
 		if attached != nil && !m.logs.Has(p) {
@@ -65,9 +66,10 @@ func (m *Member) onBundle(b *wire.Bundle, via Via, attached *piggyback.Attachmen
 	return taken, err
 }
 
-// open returns the posts of a verified bundle, or none if the roster has no
-// room for the authors that it names.
-func (m *Member) open(b *wire.Bundle) ([]*wire.Post, error) {
+// open returns the posts of a verified bundle. If the roster has no room for the
+// authors that it depends on, it returns none, and leaves the bundle to repair.
+// That brings posts in causal order, so whoever is unknown by then is a phantom.
+func (m *Member) open(b *wire.Bundle, via Via) ([]*wire.Post, error) {
 	if !m.roster.TakesPostsBy(b.Author) {
 		return nil, errRoomFull(m.roster)
 	}
@@ -79,15 +81,15 @@ func (m *Member) open(b *wire.Bundle) ([]*wire.Post, error) {
 		m.publish()
 	}
 	m.reportRenamings(m.roster.Learn(a, tidyNick(b.Nick), b.SealKey, b.First-1))
-	sites, ok := m.roster.MentionAll(b)
-	if !ok {
+	sites, whole := m.roster.MentionAll(b)
+	if !whole && via != ViaRepair {
 		return nil, nil
 	}
 	return b.Posts(sites), nil
 }
 
 func (m *Member) admit(key []byte, incarnation uint64) (*roster.Author, error) {
-	a, err := m.roster.Admit(m.now, key, incarnation)
+	a, err := m.roster.Admit(key, incarnation)
 	if errors.Is(err, roster.ErrFull) {
 		err = errRoomFull(m.roster)
 	}
@@ -96,7 +98,7 @@ func (m *Member) admit(key []byte, incarnation uint64) (*roster.Author, error) {
 
 func (m *Member) reportRenamings(changes []roster.Renaming) {
 	for _, change := range changes {
-		m.emit(Event{Kind: EventNick, Member: change.Author.Hex(), Nick: change.Author.Name(), Was: change.Was})
+		m.emit(Event{Kind: EventNick, Member: change.Author.Hex(), Nick: change.Is, Was: change.Was})
 	}
 }
 
@@ -131,7 +133,7 @@ func (m *Member) receiveReleased(flights []faults.Flight[incoming]) {
 	}
 }
 
-// receive enters a post in its author's log, and hands it to the discipline.
+// receive enters a post in its author's log.
 func (m *Member) receive(in incoming) (taken int) {
 	p := in.Post
 	if m.logs.Has(p) {
@@ -146,7 +148,7 @@ func (m *Member) receive(in incoming) (taken int) {
 	}
 	taken = 1 + m.store(p)
 	m.logs.Add(p)
-	m.roster.AddPoster(m.roster.At(p.From))
+	m.reportRenamings(m.roster.AddPost(m.roster.At(p.From), deadline.Earliest(p.Written, m.now)))
 	m.presence.AnnounceSoon(m.now)
 	switch {
 	case p.From == selfSite && p.Seq == m.logs.Of(p.Author).Top():
@@ -155,15 +157,32 @@ func (m *Member) receive(in incoming) (taken int) {
 		m.repair.OnLive(m.now, p.Author)
 	}
 	m.promiseOnReceipt(p)
+	m.accept(in)
+	if m.logs.Of(p.Author).Forked {
+		// Another version may have been stored already, and never let in.
+		versions, err := m.posts.versions(p.Author, p.Seq)
+		m.fail(err)
+		for _, version := range versions {
+			if version.Bundle.Hash != p.Bundle.Hash {
+				m.conflict(version)
+			}
+		}
+	}
+	return taken
+}
+
+// accept hands a new post to the discipline, if it is for this member.
+func (m *Member) accept(in incoming) {
+	p := in.Post
 	if !p.Concerns(selfSite) {
 		m.logs.MarkDone(p) // only carried, for its recipients
-		return taken
+		return
 	}
 	m.posts.unseal(p)
 	if m.queue.Seen(p.ID(selfSite)) {
 		m.logs.MarkDone(p)
 		m.conflict(p)
-		return taken + 1
+		return
 	}
 	event := m.names.event(EventReceive, p)
 	if event.Via = in.via; in.carrier != nil {
@@ -173,7 +192,6 @@ func (m *Member) receive(in incoming) (taken int) {
 	m.arrivals.Add(arrivals.Arrival{Post: p, At: m.now, Carried: in.via == ViaPiggyback})
 	m.queue.Witness(m.register.Received(p))
 	m.enqueue(p)
-	return taken
 }
 
 // receiveAttached receives the attached posts in a post's past, ahead of it.
@@ -182,10 +200,10 @@ func (m *Member) receiveAttached(in incoming) {
 	if in.attached == nil || m.queue.Mode() != ordering.Piggyback || !in.Concerns(selfSite) {
 		return
 	}
-	bundles, err := in.attached.Unpack(m.roomID, &m.attachable, m.logs.Prefix)
+	bundles, err := in.attached.Unpack(m.roomID, &m.attachable, m.logs.Had)
 	for i := 0; i < len(bundles) && err == nil; i++ {
 		var posts []*wire.Post
-		posts, err = m.open(bundles[i])
+		posts, err = m.open(bundles[i], ViaPiggyback)
 		in.attached.Add(posts...)
 	}
 	if err != nil {
@@ -212,15 +230,15 @@ func (m *Member) store(p *wire.Post) (conflicts int) {
 	if stored, err := m.logs.Stored(b); m.fail(err) || stored {
 		return 0
 	}
-	forked := m.logs.Store(b)
+	taken := m.logs.Store(b)
 	m.presence.AnnounceSoon(m.now)
 	posts := []*wire.Post{p}
-	if p.Seq != b.First || len(forked) > 0 {
+	if p.Seq != b.First || len(taken) > 0 {
 		posts = b.Posts(m.roster.Sites(b))
 	}
 	m.attachable.Add(posts[0])
 	for _, version := range posts {
-		if forked.Contains(version.Seq) {
+		if taken.Contains(version.Seq) {
 			m.conflict(version)
 			conflicts++
 		}

@@ -46,7 +46,8 @@ func New(now time.Time, config Config) (*Member, error) {
 	if err != nil {
 		return nil, err
 	}
-	if state.checkpoint == nil {
+	stored := state.checkpoint != nil
+	if !stored {
 		// A new incarnation, so that a wiped log never uses a number again.
 		incarnation := m.random.Uint64()
 		state.checkpoint = &wire.Checkpoint{Self: wire.IDOf(m.address[:], incarnation), Incarnation: incarnation, RoomId: m.roomID[:]}
@@ -57,6 +58,7 @@ func New(now time.Time, config Config) (*Member, error) {
 	if err := assemble(m, config, state); err != nil {
 		return nil, err
 	}
+	m.startup = startup.New(now, config.Grace, stored)
 	m.emit(Event{Kind: EventReady, Member: m.roster.Self().Hex(), Addrs: config.Addrs, Mode: string(m.queue.Mode()), Private: m.room.private()})
 	if err := restorePosts(m, state.checkpoint, config.Grace); err != nil {
 		return nil, err
@@ -70,7 +72,7 @@ func assemble(m *Member, config Config, state saved) (err error) {
 	if m.codec, err = wire.NewCodec(m.room.packetKey(), config.Rand); err != nil {
 		return err
 	}
-	if m.posts, err = newPostReader(config.Storage, config.Key, state); err != nil {
+	if m.posts, err = newPostReader(config.Storage, config.Key, state, config.Limits.Authors); err != nil {
 		return err
 	}
 	m.roster, m.logs, m.names = m.posts.roster, m.posts.logs, names{m.posts.roster}
@@ -84,10 +86,11 @@ func assemble(m *Member, config Config, state saved) (err error) {
 		return err
 	}
 	m.queue = ordering.Restore(queueConfig(m.roster, mode), past)
-	m.startup = startup.New(m.now.Add(config.Grace))
 	m.outbox = outbox.New(m.roomID, config.Key, outbox.State{Incarnation: checkpoint.Incarnation, Previous: checkpoint.Previous, Shared: checkpoint.Shared})
 	m.faults = faults.New[incoming](m.random)
-	m.waiting = holdback.New(holdback.DefaultLimits)
+	limits := holdback.DefaultLimits
+	limits.Posts = cmp.Or(config.Limits.Waiting, limits.Posts)
+	m.waiting = holdback.New(limits)
 	m.intake = intake{m.roster, m.logs, m.faults, m.waiting, m.queue, map[wire.AuthorID]bool{}}
 	m.deliveries = deliveries.New(checkpoint.Position)
 	m.presence = presence.New(m.now, m.roster.Limits().Links(), m.random)
@@ -131,6 +134,7 @@ func queueState(r *roster.Roster, checkpoint *wire.Checkpoint) (ordering.State, 
 			Stream:    ordering.Stream{From: r.Intern(runs.Author).Site(), Direct: runs.Direct},
 			Delivered: wire.Spans(runs.Bounds),
 			GivenUp:   wire.Spans(checkpoint.GivenUp[i].Bounds),
+			Lost:      wire.RunsOf(checkpoint.Lost, runs.Author, runs.Direct).Without(wire.Spans(runs.Bounds)),
 		})
 	}
 	return state, nil
@@ -156,7 +160,7 @@ func restorePosts(m *Member, checkpoint *wire.Checkpoint, grace time.Duration) e
 		posts = append(posts, waiting...)
 	}
 	if m.queue.Mode() == ordering.Total && (len(posts) > 0 || grace > 0) {
-		m.absentees.KeepUntil(m.now.Add(max(grace, presence.MeetingTime)))
+		m.absentees.KeepUntil(m.now.Add(max(grace, presence.CatchUpTime)))
 		for _, a := range m.roster.All() {
 			if a.Known() && !a.IsSelf() {
 				m.absentees.Add(a)
@@ -166,7 +170,10 @@ func restorePosts(m *Member, checkpoint *wire.Checkpoint, grace time.Duration) e
 	}
 	slices.SortStableFunc(posts, wire.ComparePosts)
 	for _, p := range posts {
-		m.enqueue(p)
+		// Of two versions, the one that does not wait was shown as a conflict.
+		if !m.queue.Seen(p.ID(selfSite)) {
+			m.enqueue(p)
+		}
 	}
 	return nil
 }

@@ -50,8 +50,8 @@ func (m *Member) save() {
 		}
 	}
 	for _, a := range authors {
-		record, log := a.Record(), m.logs.Of(a.ID())
-		record.Had, record.Waiting, record.Sum = wire.Bounds(log.Had), wire.Bounds(log.Waiting()), log.Sum
+		record := a.Record()
+		m.logs.Of(a.ID()).Record(record)
 		batch.State = append(batch.State, StateRecord{authorPrefix + a.Hex(), encode(record)})
 	}
 	for _, key := range m.register.Changes() {
@@ -96,6 +96,9 @@ func checkpointOf(m *Member) *wire.Checkpoint {
 	}
 	for _, stream := range state.Streams {
 		checkpoint.GivenUp = append(checkpoint.GivenUp, &wire.Runs{Bounds: wire.Bounds(stream.GivenUp)})
+		if len(stream.Lost) > 0 {
+			checkpoint.Lost = append(checkpoint.Lost, &wire.Runs{Author: m.roster.At(stream.From).ID(), Direct: stream.Direct, Bounds: wire.Bounds(stream.Lost)})
+		}
 	}
 	for _, p := range m.register.Pending() {
 		checkpoint.Unapplied = append(checkpoint.Unapplied, &wire.Runs{Author: p.Author, Bounds: []uint64{p.Seq, p.Seq}})

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/causerie-chat/causerie/chat/internal/arrivals"
+	"github.com/causerie-chat/causerie/chat/internal/logs"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
@@ -23,10 +24,10 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 		return err
 	}
 	self := m.roster.Self()
-	if !m.roster.TakesPostsBy(self.ID()) {
+	if !self.Posted() && !m.roster.MayPost(mostAuthors(m.presence.Digests())) {
 		return errRoomFull(m.roster)
 	}
-	p := &wire.Post{Author: self.ID(), Seq: m.logs.Of(self.ID()).Top() + 1, Written: time.UnixMilli(m.now.UnixMilli()).UTC(), Content: content}
+	p := &wire.Post{Author: self.ID(), Seq: ownLog(m).Top() + 1, Written: time.UnixMilli(m.now.UnixMilli()).UTC(), Content: content}
 	sites, err := m.seal(p, to)
 	if err != nil {
 		return err
@@ -34,8 +35,8 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 	stamped, deliveries := m.queue.Send(sites...)
 	p.Post = *stamped
 	m.logs.Add(p)
-	m.roster.AddPoster(self)
-	m.startup.End()
+	m.roster.AddPost(self, m.now)
+	m.startup.Posted()
 	m.emit(m.names.event(EventSend, p))
 	m.arrivals.Add(arrivals.Arrival{Post: p, At: m.now})
 	m.queue.Witness(m.register.Received(p))
@@ -46,6 +47,15 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 		m.publish()
 	}
 	return nil
+}
+
+func ownLog(m *Member) logs.Log { return m.logs.Of(m.roster.Self().ID()) }
+
+func mostAuthors(digests []*wire.Digest) (most int) {
+	for _, digest := range digests {
+		most = max(most, len(digest.Authors))
+	}
+	return most
 }
 
 func checkText(content *wire.Content) error {
@@ -65,7 +75,7 @@ func errTooLong(bytes int) error {
 }
 
 func errRoomFull(r *roster.Roster) error {
-	return fmt.Errorf("the room is full: it takes %d authors", r.Limits().Posters)
+	return fmt.Errorf("the room is full: it takes %d authors, and others can only read", r.Limits().Posters)
 }
 
 // seal encrypts a direct message, and returns the sites of its recipients.
@@ -102,7 +112,7 @@ func (m *Member) publish() {
 	m.logs.StoreOwn(posts[0].Bundle)
 	m.presence.AnnounceSoon(m.now)
 	if m.queue.Mode() == ordering.Piggyback || m.presence.AnyIn(ordering.Piggyback) {
-		attached := m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Prefix, m.presence.Digests())
+		attached := m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Had, m.presence.Digests())
 		for _, first := range attached {
 			packet.History = append(packet.History, first.Bundle.Signed)
 		}

@@ -1,6 +1,7 @@
 package chat
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"errors"
 	"slices"
@@ -19,7 +20,7 @@ type postReader struct {
 	opener wire.Opener
 }
 
-func newPostReader(storage Storage, key ed25519.PrivateKey, state saved) (postReader, error) {
+func newPostReader(storage Storage, key ed25519.PrivateKey, state saved, authors int) (postReader, error) {
 	checkpoint := state.checkpoint
 	if checkpoint.Self != wire.IDOf(publicKey(key), checkpoint.Incarnation) {
 		return postReader{}, errors.New("the store was written with another key")
@@ -35,9 +36,11 @@ func newPostReader(storage Storage, key ed25519.PrivateKey, state saved) (postRe
 		}
 		return records, err
 	}
+	limits := roster.DefaultLimits
+	limits.Posters = cmp.Or(authors, limits.Posters)
 	opener, err := wire.NewOpener(key)
 	return postReader{
-		roster: roster.New(checkpoint.Self, roster.DefaultLimits, state.authors),
+		roster: roster.New(checkpoint.Self, limits, state.authors),
 		logs:   logs.New(wire.RoomID(checkpoint.RoomId), read, state.authors),
 		opener: opener,
 	}, err
@@ -77,34 +80,55 @@ func (r postReader) postsOf(b *wire.Bundle) ([]*wire.Post, error) {
 	return b.Posts(r.roster.Sites(b)), nil
 }
 
-// load returns some of an author's posts, all of which must be stored and
-// concern this member.
-func (r postReader) load(author wire.AuthorID, spans clock.Spans) ([]*wire.Post, error) {
-	var found, bundle []*wire.Post
-	for _, span := range spans {
-		for seq := span.First; seq <= span.Last; seq++ {
-			if len(bundle) == 0 || bundle[len(bundle)-1].Seq < seq {
-				var err error
-				if bundle, err = r.bundleWith(author, seq); err != nil {
-					return nil, err
-				}
-			}
-			p := bundle[seq-bundle[0].Seq]
-			r.unseal(p)
-			found = append(found, p)
-		}
-	}
-	return found, nil
-}
-
-func (r postReader) bundleWith(author wire.AuthorID, seq uint64) ([]*wire.Post, error) {
+// versions returns the posts stored under one number of a log.
+func (r postReader) versions(author wire.AuthorID, seq uint64) (versions []*wire.Post, err error) {
 	for b, err := range r.logs.Versions(author, seq) {
+		var posts []*wire.Post
+		if err == nil {
+			posts, err = r.postsOf(b)
+		}
 		if err != nil {
 			return nil, err
 		}
-		return r.postsOf(b)
+		versions = append(versions, posts[seq-b.First])
 	}
-	return nil, errDamaged("a waiting post")
+	return versions, nil
+}
+
+// load returns some of an author's stored posts. Where its log has forked, it
+// returns each version that concerns this member.
+func (r postReader) load(author wire.AuthorID, spans clock.Spans) (found []*wire.Post, err error) {
+	if len(spans) == 0 {
+		return nil, nil
+	}
+	var stored clock.Spans
+	for last, hash := spans[0].First, uint64(0); ; {
+		posts, err := r.next(author, last, hash)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range posts {
+			if spans.Contains(p.Seq) && p.Concerns(selfSite) {
+				r.unseal(p)
+				stored.Add(p.Seq, p.Seq)
+				found = append(found, p)
+			}
+		}
+		if len(posts) > 0 {
+			last, hash = posts[0].Bundle.Last(), posts[0].Bundle.StorageHash()+1
+		}
+		// A bundle that holds a post ends within MaxEntries of it.
+		rest := spans.Without(clock.Spans{{First: 0, Last: last - min(last, wire.MaxEntries)}})
+		switch {
+		case len(posts) > 0 && len(rest) > 0 && rest[0].First > last:
+			last, hash = rest[0].First, 0
+		case len(posts) > 0 && len(rest) > 0:
+		case len(spans.Without(stored)) > 0:
+			return nil, errDamaged("a waiting post")
+		default:
+			return found, nil
+		}
+	}
 }
 
 // find returns the stored post with a ref, or nil.

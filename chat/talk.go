@@ -32,7 +32,7 @@ func cmdMsg(m *Member, argument string) error {
 	if text == "" {
 		return errUsage
 	}
-	var to []*roster.Author
+	var to, chosen []*roster.Author
 	for name := range strings.SplitSeq(names, ",") {
 		a, err := m.names.find(name)
 		switch {
@@ -40,13 +40,28 @@ func cmdMsg(m *Member, argument string) error {
 			return errors.New("write the recipients with commas and no spaces: /msg alice,bob TEXT")
 		case err != nil:
 			return err
-		case a.IsSelf():
+		case m.roster.Living(a).IsSelf():
 			return errors.New("you cannot write to yourself")
-		case !slices.Contains(to, a):
-			to = append(to, a)
+		case strings.Contains(name, "#"):
+			chosen = append(chosen, a)
 		}
+		to = withRecipient(m.roster, to, a)
 	}
-	return m.send(&wire.Content{Text: text}, to...)
+	if err := m.send(&wire.Content{Text: text}, to...); err != nil {
+		return err
+	}
+	for _, a := range chosen {
+		m.roster.Choose(a)
+	}
+	return nil
+}
+
+// withRecipient adds someone to a list, under the incarnation that still reads.
+func withRecipient(r *roster.Roster, to []*roster.Author, a *roster.Author) []*roster.Author {
+	if a = r.Living(a); a.IsSelf() || slices.Contains(to, a) {
+		return to
+	}
+	return append(to, a)
 }
 
 // cmdReply answers a direct message to its author and its other recipients, so
@@ -66,8 +81,8 @@ func cmdReply(m *Member, argument string) error {
 	var to []*roster.Author
 	if len(parent.To) > 0 {
 		for _, site := range append([]int{parent.From}, parent.To...) {
-			if site != selfSite && site != wire.NoSite {
-				to = append(to, m.roster.At(site))
+			if site != wire.NoSite {
+				to = withRecipient(m.roster, to, m.roster.At(site))
 			}
 		}
 		if len(to) == 0 {

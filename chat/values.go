@@ -25,6 +25,8 @@ func cmdSet(m *Member, argument string) error {
 	case !m.register.HasRoomFor(key) && key != topicKey:
 		return fmt.Errorf("the room has %d values, which is the limit", register.MaxKeys)
 	}
+	// The write must beat those that others have, though they have not come here yet.
+	m.queue.Witness(m.presence.RoomTime())
 	return m.send(&wire.Content{Key: key, Value: value})
 }
 

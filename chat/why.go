@@ -31,7 +31,7 @@ func cmdWhy(m *Member, ref string) error {
 		m.inform(ref + " " + whereabouts(m, id))
 	case !m.logs.Has(p):
 		m.inform(ref + " " + whereabouts(m, p.ID(selfSite)))
-	case m.logs.Of(p.Author).Done.Contains(p.Seq):
+	case m.queue.Find(p.ID(selfSite)) == nil:
 		m.inform(explainPlace(m, p))
 	default:
 		m.inform(explainWait(m, p))
@@ -42,6 +42,10 @@ func cmdWhy(m *Member, ref string) error {
 // isNeeded reports whether a post is in the past of one that is here.
 func isNeeded(queue *ordering.Queue, id ordering.ID) bool {
 	return isAwaited(queue, id) || among(queue.Undelivered(&ordering.Post{From: selfSite, Stamp: queue.Past()}), id)
+}
+
+func isLost(queue *ordering.Queue, id ordering.ID) bool {
+	return slices.ContainsFunc(queue.State().Streams, func(s ordering.StreamState) bool { return s.Stream == id.Stream && s.Lost.Contains(id.N) })
 }
 
 // whereabouts says why an undelivered post is undelivered.
@@ -59,12 +63,14 @@ func whereabouts(m *Member, id ordering.ID) string {
 		}
 	}
 	switch {
+	case isLost(m.queue, id):
+		return "is lost: nothing waits for it, and if it turns up it is shown as late"
 	case !m.repair.On():
 		return "has not arrived, and repair is off: /repair on fetches it"
 	case m.faults.DropsAll(m.roster.At(id.From)):
 		return "has not arrived, and a fault drops every copy: /clear ends that"
 	}
-	return "has not arrived; it is fetched as soon as a member present has it"
+	return "has not arrived; it is fetched as soon as a member present has it, and declared lost if none has for a minute"
 }
 
 func describeStamp(n names, p *wire.Post) string {

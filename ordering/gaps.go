@@ -2,6 +2,7 @@ package ordering
 
 import (
 	"container/heap"
+	"math"
 
 	"github.com/causerie-chat/causerie/clock"
 )
@@ -33,7 +34,13 @@ func (q *Queue) gaps(p *Post, done func(*lane) clock.Spans) []Gap {
 // GiveUp stops all waiting for those posts of the gaps that have not arrived.
 // Posts that overtake them are still marked as violations, and one that
 // arrives after all is still delivered.
-func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
+func (q *Queue) GiveUp(gaps ...Gap) []Delivery { return q.giveUp(gaps, false) }
+
+// Lose is GiveUp for posts that are not expected any more. Only the first post
+// that overtakes one is marked, or every later post would be.
+func (q *Queue) Lose(gaps ...Gap) []Delivery { return q.giveUp(gaps, true) }
+
+func (q *Queue) giveUp(gaps []Gap, lost bool) []Delivery {
 	for _, gap := range gaps {
 		lane := q.lane(gap.Stream)
 		var here clock.Spans
@@ -44,9 +51,27 @@ func (q *Queue) GiveUp(gaps ...Gap) []Delivery {
 		}
 		for _, span := range (clock.Spans{gap.Span}).Without(here) {
 			q.pass(lane, span.First, span.Last)
+			if lost {
+				lane.lost.Add(span.First, span.Last)
+			}
 		}
+		lane.lost = lane.lost.Without(lane.delivered)
 	}
 	return q.drain(nil)
+}
+
+// overtake returns the posts that p's delivery is flagged for.
+func (q *Queue) overtake(p *Post) (overtook []Gap) {
+	for _, gap := range q.Undelivered(p) {
+		lane := q.lane(gap.Stream)
+		flaggedUpTo := max(lane.overtaken, q.past.count(gap.Stream, q.self))
+		excused := lane.lost.Without(clock.Spans{{First: flaggedUpTo + 1, Last: math.MaxUint64}})
+		for _, span := range (clock.Spans{gap.Span}).Without(excused) {
+			overtook = append(overtook, Gap{gap.Stream, span})
+		}
+		lane.overtaken = max(lane.overtaken, gap.Last)
+	}
+	return overtook
 }
 
 // Skip delivers a waiting post now, after whatever should go before it and has

@@ -11,6 +11,10 @@ type lane struct {
 	delivered clock.Spans
 	// passed is what nothing need wait for: posts delivered or given up.
 	passed clock.Spans
+	// lost is what was given up for good, and has not come. Up to overtaken, a
+	// delivery has been flagged for it.
+	lost      clock.Spans
+	overtaken uint64
 	slots
 }
 

@@ -30,6 +30,15 @@ func (q *Queue) Witness(time clock.Lamport) clock.Lamport {
 	return q.past.Lamport
 }
 
+// Remember adds to the past a post that the site sent in an earlier life, so that
+// its later posts follow that one and take other numbers. Receive does this by
+// itself; a second version of a post, which the queue does not take, needs it.
+func (q *Queue) Remember(own *Post) {
+	if own.From == q.self {
+		q.merge(own)
+	}
+}
+
 // merge adds a post to the site's past. This belongs to delivery, not receipt:
 // what the site sends cannot depend on a post that it has not been shown.
 func (q *Queue) merge(p *Post) {
@@ -73,6 +82,8 @@ type State struct {
 type StreamState struct {
 	Stream
 	Delivered, GivenUp clock.Spans
+	// Lost is the part of GivenUp that Lose was given.
+	Lost clock.Spans
 }
 
 // State returns a copy of the queue's state.
@@ -84,6 +95,7 @@ func (q *Queue) State() State {
 				Stream:    stream,
 				Delivered: slices.Clone(lane.delivered),
 				GivenUp:   lane.passed.Without(lane.delivered),
+				Lost:      slices.Clone(lane.lost),
 			})
 		}
 	}
@@ -102,6 +114,7 @@ func Restore(config Config, state State) *Queue {
 	for _, saved := range state.Streams {
 		lane := q.lane(saved.Stream)
 		lane.delivered, lane.passed = slices.Clone(saved.Delivered), slices.Clone(saved.Delivered)
+		lane.lost = slices.Clone(saved.Lost)
 		for _, span := range saved.GivenUp {
 			lane.passed.Add(span.First, span.Last)
 		}

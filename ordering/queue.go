@@ -122,7 +122,7 @@ func (q *Queue) Receive(p *Post) []Delivery {
 		return nil
 	}
 	if p.From == q.self {
-		q.merge(p) // sent in an earlier life, so later numbers must follow it
+		q.Remember(p)
 		q.ownWaiting++
 	}
 	if q.mode == Total {
@@ -164,10 +164,11 @@ func (q *Queue) deliver(p *Post) Delivery {
 	id := p.ID(q.self)
 	delivery := Delivery{Post: p}
 	if p.From != q.self {
-		delivery.Overtook = q.Undelivered(p)
-		delivery.Violation = q.violation(p, delivery.Overtook)
+		delivery.Overtook = q.overtake(p)
 		delivery.Late = id.N <= q.past.count(id.Stream, q.self)
 	}
+	// One's own post can come behind its place too, when it is from an earlier life.
+	delivery.Violation = q.violation(p, delivery.Overtook)
 	if q.mode == Total && q.compare(p, &q.latest) > 0 {
 		q.latest = Post{From: p.From, Stamp: Stamp{Lamport: p.Lamport}}
 	}
@@ -190,6 +191,9 @@ func (q *Queue) retire(id ID) {
 	}
 	lane.at(id.N).post = nil
 	lane.delivered.Add(id.N, id.N)
+	if lane.lost.Contains(id.N) {
+		lane.lost = lane.lost.Without(lane.delivered)
+	}
 	q.pass(lane, id.N, id.N)
 }
 

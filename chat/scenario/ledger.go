@@ -1,8 +1,11 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
@@ -34,6 +37,8 @@ type post struct {
 	to      []*peer
 	sent    time.Time
 	replyTo *post
+	// forkOf is an earlier post with the same id, by an author restored from a backup.
+	forkOf *post
 }
 
 func (post *post) concerns(p *peer) bool {
@@ -43,6 +48,14 @@ func (post *post) concerns(p *peer) bool {
 // record is one peer's part of the ledger.
 type record struct {
 	Tally
+	seen
+	// published is the packet that held its latest post.
+	published []byte
+	verdict   chat.State
+}
+
+// seen is the part of a record that goes with the peer's store.
+type seen struct {
 	// arrived has the time at which each undelivered post came.
 	arrived map[*post]time.Time
 	// hidden has every delivered post, and is true for those not in shown.
@@ -50,9 +63,14 @@ type record struct {
 	shown  []*post
 	// numbers counts the peer's posts by the start of their refs.
 	numbers map[string]int
-	// published is the packet that held its latest post.
-	published []byte
-	verdict   chat.State
+}
+
+func newSeen() seen {
+	return seen{arrived: map[*post]time.Time{}, hidden: map[*post]bool{}, numbers: map[string]int{}}
+}
+
+func (s seen) clone() seen {
+	return seen{maps.Clone(s.arrived), maps.Clone(s.hidden), slices.Clip(s.shown), maps.Clone(s.numbers)}
 }
 
 func (r *record) has(post *post) bool {
@@ -63,7 +81,7 @@ func (r *record) has(post *post) bool {
 func newLedger(peers []*peer) ledger {
 	l := ledger{byID: map[string]*post{}, byRef: map[string][]*post{}, byText: map[string][]*post{}, byName: map[string]*peer{}}
 	for _, p := range peers {
-		p.record = record{arrived: map[*post]time.Time{}, hidden: map[*post]bool{}, numbers: map[string]int{}}
+		p.seen = newSeen()
 		l.byName[p.nick] = p
 	}
 	return l
@@ -83,17 +101,20 @@ func (l *ledger) open(now time.Time, peers []*peer) {
 
 func (l *ledger) enter(p *peer, event chat.Event) {
 	post := l.byID[event.ID]
+	for post != nil && post.forkOf != nil && post.text != event.Text {
+		post = post.forkOf
+	}
 	var waited time.Duration
 	switch {
 	case event.Kind == chat.EventNick:
-		l.byName[event.Nick] = l.byName[event.Was]
+		l.byName[event.Nick] = cmp.Or(l.byName[event.Was], l.byName[plainNick(event.Was)])
 	case event.Kind == chat.EventSnapshot:
 		p.verdict = event.State
 	case event.Kind == chat.EventSend:
 		p.arrived[l.enterPost(p, event)] = event.Time
 	case event.Kind == chat.EventReceive && post != nil:
 		p.arrived[post] = event.Time
-	case event.Kind == chat.EventDeliver && post != nil:
+	case (event.Kind == chat.EventDeliver || event.Kind == chat.EventConflict) && post != nil:
 		if arrived, ok := p.arrived[post]; ok {
 			waited = event.Time.Sub(arrived)
 		}
@@ -104,11 +125,16 @@ func (l *ledger) enter(p *peer, event chat.Event) {
 	}
 }
 
+func plainNick(name string) string {
+	nick, _, _ := strings.Cut(name, "#")
+	return nick
+}
+
 func (l *ledger) enterPost(author *peer, event chat.Event) *post {
 	p := &post{id: event.ID, ref: event.Ref, from: event.From, text: event.Text, author: author, sent: event.Time, replyTo: l.byID[event.ReplyTo]}
 	var streams []string
 	for _, name := range event.To {
-		if to := l.byName[name]; to != nil {
+		if to := cmp.Or(l.byName[name], l.byName[plainNick(name)]); to != nil {
 			p.to, streams = append(p.to, to), append(streams, author.nick+">"+to.nick)
 		}
 	}
@@ -123,7 +149,7 @@ func (l *ledger) enterPost(author *peer, event chat.Event) *post {
 		text := straighten(p.text)
 		l.byText[text] = append(l.byText[text], p)
 	}
-	l.sent, l.byID[p.id] = append(l.sent, p), p
+	l.sent, p.forkOf, l.byID[p.id] = append(l.sent, p), l.byID[p.id], p
 	author.Sent++
 	return p
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -24,9 +25,16 @@ var usage = map[Verb]string{
 	SetMode:   "mode M",
 	Sleep:     "sleep D, with a unit, as in 500ms or 2s",
 	Settle:    "settle, alone on its line",
-	Join:      "join NICK",
+	Join:      "join NICK, or join NICK via NICK",
 	Crash:     "crash NICK",
-	Restart:   "restart NICK",
+	Restart:   "restart NICK, or restart NICK via NICK",
+	Leave:     "leave NICK",
+	Ephemeral: "ephemeral NICK",
+	Wipe:      "wipe NICK",
+	Backup:    "backup NICK",
+	Restore:   "restore NICK",
+	"try":     "try NICK: LINE",
+	"limit":   "limit authors N, or limit waiting N, before anything happens",
 	Partition: "partition A B | C, or partition A B > C",
 	Heal:      "heal, alone on its line",
 	Expect:    `expect NICK sees "TEXT"…, or another expectation`,
@@ -157,6 +165,13 @@ func (p *parser) arguments(s Statement, rest string) error {
 	switch s.Verb {
 	case "in":
 		return p.conditional(s, rest)
+	case "try":
+		match := speaker.FindStringSubmatch(rest)
+		if match == nil {
+			return errUsage
+		}
+		s.mayFail = true
+		return p.typed(s, match[1], rest[len(match[0]):])
 	case Note:
 		s.Text = rest
 		p.add(s)
@@ -168,8 +183,11 @@ func (p *parser) arguments(s Statement, rest string) error {
 	if err != nil {
 		return err
 	}
-	if s.Verb == "peers" {
+	switch s.Verb {
+	case "peers":
 		return p.founders(s, words)
+	case "limit":
+		return p.limit(s, words)
 	}
 	if err := p.fill(&s, words); err != nil {
 		return err
@@ -180,6 +198,13 @@ func (p *parser) arguments(s Statement, rest string) error {
 
 // fill sets the fields of a statement from the words after its verb.
 func (p *parser) fill(s *Statement, words []word) (err error) {
+	if (s.Verb == Join || s.Verb == Restart) && len(words) == 3 && words[1].is("via") {
+		if s.via, err = p.peer(words[2]); err != nil {
+			return err
+		}
+		words = words[:1]
+	}
+	p.hasBackups = p.hasBackups || s.Verb == Backup
 	switch count := len(words); {
 	case (s.Verb == Settle || s.Verb == Heal) && count == 0:
 	case s.Verb == SetMode && count == 1:
@@ -188,7 +213,7 @@ func (p *parser) fill(s *Statement, words []word) (err error) {
 		s.duration, err = parseSleep(words)
 	case s.Verb == Join && count == 1:
 		s.Nick, err = p.newcomer(words[0])
-	case (s.Verb == Crash || s.Verb == Restart) && count == 1:
+	case (s.Verb == Crash || s.Verb == Restart || s.Verb.changesFolder()) && count == 1:
 		s.Nick, err = p.peer(words[0])
 	case s.Verb == Partition && count > 0:
 		err = p.partition(s, words)
@@ -206,6 +231,19 @@ func (p *parser) fill(s *Statement, words []word) (err error) {
 		return errUsage
 	}
 	return err
+}
+
+func (p *parser) limit(s Statement, words []word) error {
+	if len(words) != 2 || p.acted || s.Only != nil {
+		return errUsage
+	}
+	limit := map[string]*int{"authors": &p.limits.Authors, "waiting": &p.limits.Waiting}[strings.ToLower(words[0].text)]
+	n, err := strconv.Atoi(words[1].text)
+	if limit == nil || err != nil || n < 1 || n > MaxPeers {
+		return fmt.Errorf("write limit authors N or limit waiting N, with N from 1 to %d", MaxPeers)
+	}
+	*limit = n
+	return nil
 }
 
 func (p *parser) conditional(s Statement, rest string) error {

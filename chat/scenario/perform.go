@@ -20,6 +20,9 @@ func (w *world) perform(ctx context.Context, s Statement) error {
 	}
 	w.announce(s)
 	p := w.named[s.Nick]
+	if s.Verb.changesFolder() {
+		return w.changeFolder(ctx, s, p)
+	}
 	if p != nil && p.member == nil && s.Verb != Join && s.Verb != Restart {
 		return w.absent(s, p)
 	}
@@ -62,17 +65,10 @@ func (w *world) fail(s Statement, format string, arguments ...any) error {
 	return failure
 }
 
-func (w *world) absent(s Statement, p *peer) error {
-	if p.lives == 0 {
-		return w.fail(s, "%s has not joined", p.nick)
-	}
-	return w.fail(s, `%s has stopped; write "restart %s" first`, p.nick, p.nick)
-}
-
 func (w *world) typeLine(ctx context.Context, s Statement, p *peer) error {
 	refusal, err := w.line(ctx, p, s.Text)
 	w.story.unanswered(p.index, w.net.Now())
-	if err == nil && refusal != nil {
+	if err == nil && refusal != nil && !s.mayFail {
 		return w.fail(s, "%s cannot type %s: %s", p.nick, Quote(excerpt(s.Text)), chat.Printable(refusal.Error()))
 	}
 	return err
@@ -136,22 +132,6 @@ func (w *world) setMode(ctx context.Context, s Statement) error {
 		}
 	}
 	return nil
-}
-
-func (w *world) arrive(ctx context.Context, s Statement, p *peer) error {
-	switch {
-	case s.Verb == Join && p.lives > 0:
-		return w.fail(s, "%s has joined already", p.nick)
-	case s.Verb == Restart && p.lives == 0:
-		return w.absent(s, p)
-	case p.member != nil:
-		w.stop(p)
-	}
-	if err := w.start(ctx, p); err != nil {
-		return err
-	}
-	w.relink()
-	return w.meet(ctx)
 }
 
 func (w *world) partition(s Statement) {

@@ -83,7 +83,7 @@ func (w *world) result() *Result {
 	for _, p := range w.peers {
 		tally := p.Tally
 		for _, post := range w.sent {
-			if p.lives > 0 && post.concerns(p) && !p.has(post) {
+			if p.lives > 0 && !p.left && post.concerns(p) && !p.has(post) {
 				tally.Undelivered++
 			}
 		}

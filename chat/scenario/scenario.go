@@ -34,6 +34,9 @@ type Scenario struct {
 	// Mode is the mode in which the peers start.
 	Mode       ordering.Mode
 	Statements []Statement
+
+	limits     chat.Limits
+	hasBackups bool
 }
 
 // Verb says what a statement does.
@@ -50,10 +53,19 @@ const (
 	Join      Verb = "join"      // Nick
 	Crash     Verb = "crash"     // Nick
 	Restart   Verb = "restart"   // Nick
+	Leave     Verb = "leave"     // Nick
+	Ephemeral Verb = "ephemeral" // Nick
+	Wipe      Verb = "wipe"      // Nick
+	Backup    Verb = "backup"    // Nick
+	Restore   Verb = "restore"   // Nick
 	Partition Verb = "partition" //
 	Heal      Verb = "heal"      //
 	Expect    Verb = "expect"    // Nick
 )
+
+func (v Verb) changesFolder() bool {
+	return v == Leave || v == Ephemeral || v == Wipe || v == Backup || v == Restore
+}
 
 // Statement is one line of a scenario.
 type Statement struct {
@@ -71,6 +83,10 @@ type Statement struct {
 	groups   [][]string
 	oneWay   bool
 	check    check
+	// via is the only peer that one who starts can reach.
+	via string
+	// mayFail marks a line that the member is free to refuse.
+	mayFail bool
 }
 
 // Applies reports whether the statement is carried out in a mode.

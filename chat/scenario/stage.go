@@ -191,7 +191,7 @@ func (s *Stage) Compare(peerName string) (columns []chat.Column, err error) {
 // History returns a page of a peer's deliveries, as chat.History.Page does.
 func (s *Stage) History(peerName string, before uint64, limit int) (events []chat.Event, err error) {
 	err = s.at(peerName, func(_ *world, p *peer) (err error) {
-		events, err = chat.NewHistory(p.storage, p.key).Page(before, limit)
+		events, err = chat.NewHistory(p.disk, p.key).Page(before, limit)
 		return err
 	})
 	return events, err

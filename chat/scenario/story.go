@@ -53,7 +53,7 @@ func (w *world) announce(s Statement) {
 		} else if s.Text != "" {
 			story.rows = append(story.rows, row{caption: s.Text})
 		}
-	case Join, Crash, Restart, Partition, Heal, SetMode:
+	case Join, Crash, Restart, Leave, Ephemeral, Wipe, Backup, Restore, Partition, Heal, SetMode:
 		story.rows = append(story.rows, row{banner: s.Source})
 	case Type:
 		story.typed = s.Text

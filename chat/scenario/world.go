@@ -47,7 +47,10 @@ type peer struct {
 	key     ed25519.PrivateKey
 	address chat.Key
 	random  *rand.ChaCha8
-	storage chat.Storage
+	disk    *disk
+	backup  *backup
+	// An ephemeral peer is a new member at each start. One that has left never starts again.
+	ephemeral, left, restored bool
 
 	// member is nil before the peer joins and while it is down.
 	member  *chat.Member
@@ -96,7 +99,7 @@ func newWorld(scenario *Scenario, options Options, over transport) *world {
 		nick := scenario.Peers[i]
 		p := &peer{
 			index: i, nick: nick, key: own.key, random: own.random,
-			storage: chat.NewMemoryStorage(), routes: make([]route, len(scenario.Peers)),
+			disk: w.newDisk(), routes: make([]route, len(scenario.Peers)),
 		}
 		p.address = chat.Key(p.key.Public().(ed25519.PublicKey))
 		w.peers, w.named[nick], w.keyed[p.address] = append(w.peers, p), p, p
@@ -129,7 +132,10 @@ func (w *world) begin(ctx context.Context) error {
 func (w *world) start(ctx context.Context, p *peer) (err error) {
 	config := chat.Config{
 		Room: chat.Room{Name: w.room()},
-		Nick: p.nick, Key: p.key, Rand: p.random, Storage: p.storage,
+		Nick: p.nick, Key: p.key, Rand: p.random, Storage: p.disk, Limits: w.scenario.limits,
+	}
+	if p.restored {
+		config.Grace = restoredGrace
 	}
 	if p.lives == 0 || p.missedMode {
 		config.Mode, p.missedMode = w.mode, false

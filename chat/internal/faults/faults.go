@@ -7,6 +7,7 @@
 package faults
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -122,6 +123,15 @@ func (in *Injector[T]) keep(f Flight[T]) bool {
 
 // InFlight returns the numbers of an author's posts that are held or delayed.
 func (in *Injector[T]) InFlight(author wire.AuthorID) clock.Spans { return in.inFlight[author] }
+
+// Runs lists the first and last post in flight of each author, for a status.
+func (in *Injector[T]) Runs() (runs []*wire.Runs) {
+	for _, author := range slices.Sorted(maps.Keys(in.inFlight)) {
+		spans := in.inFlight[author]
+		runs = append(runs, &wire.Runs{Author: author, Bounds: []uint64{spans[0].First, spans[len(spans)-1].Last}})
+	}
+	return runs
+}
 
 // Len counts the posts in flight.
 func (in *Injector[T]) Len() int { return len(in.held) + len(in.delayed) }

@@ -35,6 +35,8 @@ type Peer struct {
 	Clock  clock.Lamport
 	// Request is the time of its request, or zero.
 	Request clock.Lamport
+	// Relayed is the requests of the members that it sees.
+	Relayed []Request
 }
 
 // Change is what a Step did.
@@ -108,6 +110,30 @@ func (f *Floor) Queue(peers []Peer) []Request {
 			queue = append(queue, Request{p.Author, p.Request})
 		}
 	}
+	// A newcomer may know only one member, and must not go ahead of the others.
+	for _, p := range peers {
+		for _, request := range p.Relayed {
+			heard := request.Author == f.own.Author || slices.ContainsFunc(peers, func(p Peer) bool { return p.Author == request.Author })
+			if !heard && request.Time > 0 && !slices.Contains(queue, request) {
+				queue = append(queue, request)
+			}
+		}
+	}
+	return sorted(queue)
+}
+
+// Relay returns the requests to pass on to the peers: the earliest of their own.
+func Relay(peers []Peer) []Request {
+	var requests []Request
+	for _, p := range peers {
+		if p.Request > 0 {
+			requests = append(requests, Request{p.Author, p.Request})
+		}
+	}
+	return sorted(requests)[:min(len(requests), wire.MaxFloorRequests)]
+}
+
+func sorted(queue []Request) []Request {
 	slices.SortFunc(queue, func(a, b Request) int { return cmp.Or(cmp.Compare(a.Time, b.Time), cmp.Compare(a.Author, b.Author)) })
 	return queue
 }

@@ -27,6 +27,17 @@ type Log struct {
 	Sum       uint32
 	// Unsigned is set while the member's own log has posts that Sum leaves out.
 	Unsigned bool
+	// Forked is set once two stored bundles share a number.
+	Forked bool
+	// stored is the numbers in the stored bundles. A bundle is stored whole when
+	// the first of its posts gets in, so this may be more than Had.
+	stored clock.Spans
+}
+
+// Record adds the log to what is saved about its author.
+func (l Log) Record(record *wire.Author) {
+	record.Had, record.Waiting, record.Sum = wire.Bounds(l.Had), wire.Bounds(l.Waiting()), l.Sum
+	record.Unreceived, record.Forked = wire.Bounds(l.stored.Without(l.Had)), l.Forked
 }
 
 // Top returns the highest number had.
@@ -42,16 +53,16 @@ func (l Log) Waiting() clock.Spans { return l.Had.Without(l.Done) }
 
 // HasRoomFor reports whether a post would leave the log within MaxGaps.
 func (l Log) HasRoomFor(seq uint64) bool {
-	return seq <= l.Had.Prefix()+1 || len(l.Had) < MaxGaps || len(l.among(seq-1, seq+1)) > 0
+	return seq <= l.Had.Prefix()+1 || len(l.Had) < MaxGaps || len(among(l.Had, seq-1, seq+1)) > 0
 }
 
-// among returns the posts had from first to last.
-func (l Log) among(first, last uint64) clock.Spans {
-	if first > l.Top() {
+// among returns the numbers of a set from first to last.
+func among(set clock.Spans, first, last uint64) clock.Spans {
+	if len(set) == 0 || first > set[len(set)-1].Last {
 		return nil
 	}
 	all := clock.Spans{{First: first, Last: last}}
-	return all.Without(all.Without(l.Had))
+	return all.Without(all.Without(set))
 }
 
 // Logs is the logs of all authors at one member.
@@ -85,7 +96,11 @@ func New(room wire.RoomID, read Reader, stored []*wire.Author) *Logs {
 	l := &Logs{room: room, read: read, byID: map[wire.AuthorID]*entry{}, recent: map[wire.Hash]bool{}}
 	for _, record := range stored {
 		if had := wire.Spans(record.Had); len(had) > 0 {
-			l.entry(record.Id).Log = Log{Had: had, Done: had.Without(wire.Spans(record.Waiting)), Sum: record.Sum}
+			stored := slices.Clone(had)
+			for _, span := range wire.Spans(record.Unreceived) {
+				stored.Add(span.First, span.Last)
+			}
+			l.entry(record.Id).Log = Log{Had: had, Done: had.Without(wire.Spans(record.Waiting)), Sum: record.Sum, Forked: record.Forked, stored: stored}
 		}
 	}
 	return l
@@ -99,8 +114,8 @@ func (l *Logs) Of(author wire.AuthorID) Log {
 	return Log{}
 }
 
-// Prefix returns how much of an author's log the member has without a gap.
-func (l *Logs) Prefix(author wire.AuthorID) uint64 { return l.Of(author).Had.Prefix() }
+// Had returns the posts received of an author's log.
+func (l *Logs) Had(author wire.AuthorID) clock.Spans { return l.Of(author).Had }
 
 // Has reports whether a post, or another version of it, has been received.
 func (l *Logs) Has(p *wire.Post) bool { return l.Of(p.Author).Had.Contains(p.Seq) }
@@ -123,7 +138,7 @@ func (l *Logs) Stored(b *wire.Bundle) (bool, error) {
 	if l.recent[b.Hash] || l.older[b.Hash] {
 		return true, nil
 	}
-	if len(l.Of(b.Author).among(b.First, b.Last())) == 0 {
+	if len(among(l.Of(b.Author).stored, b.First, b.Last())) == 0 {
 		return false, nil
 	}
 	records, err := l.read(b.Author, b.Last(), b.StorageHash(), 1)
@@ -134,13 +149,15 @@ func (l *Logs) Stored(b *wire.Bundle) (bool, error) {
 	return true, nil
 }
 
-// Store keeps a bundle that is not Stored. It returns the numbers in it that
-// other posts have taken, which prove a fork.
-func (l *Logs) Store(b *wire.Bundle) (forked clock.Spans) {
+// Store keeps a bundle that is not Stored. It returns the numbers in it under
+// which another post has been received: its own are second versions.
+func (l *Logs) Store(b *wire.Bundle) (taken clock.Spans) {
 	e := l.change(b.Author)
 	e.Sum += uint32(b.Hash.Short())
 	l.recent[b.Hash], l.changes.Bundles = true, append(l.changes.Bundles, b)
-	return e.among(b.First, b.Last())
+	e.Forked = e.Forked || len(among(e.stored, b.First, b.Last())) > 0
+	e.stored.Add(b.First, b.Last())
+	return among(e.Had, b.First, b.Last())
 }
 
 // StoreOwn keeps the bundle that the member has just signed.

@@ -37,10 +37,15 @@ func (l *Logs) Next(author wire.AuthorID, last, hash uint64) (*wire.Bundle, erro
 	return nil, ErrDamaged
 }
 
-// Versions yields the stored bundles that hold a post: one, unless the log has
-// forked there.
+// Versions yields the bundles that hold a post, saved or not: one, unless the log
+// has forked there.
 func (l *Logs) Versions(author wire.AuthorID, seq uint64) iter.Seq2[*wire.Bundle, error] {
 	return func(yield func(*wire.Bundle, error) bool) {
+		for _, b := range l.changes.Bundles {
+			if b.Author == author && b.First <= seq && seq <= b.Last() && !yield(b, nil) {
+				return
+			}
+		}
 		for last, hash := seq, uint64(0); ; {
 			b, err := l.Next(author, last, hash)
 			if err != nil {

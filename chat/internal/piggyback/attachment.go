@@ -37,19 +37,19 @@ func (a *Attachment) Weight() int {
 
 // Unpack verifies and returns the attached bundles that may hold something new.
 // The caller Adds their posts. A second call returns nothing.
-func (a *Attachment) Unpack(room wire.RoomID, known *History, own Prefixes) ([]*wire.Bundle, error) {
+func (a *Attachment) Unpack(room wire.RoomID, known *History, own Own) ([]*wire.Bundle, error) {
 	packed := a.packed
 	a.packed = nil
 	var bundles []*wire.Bundle
 	for _, signed := range packed {
-		if b := known.bySignature[string(signed.GetSignature())]; b != nil && b.Last() <= own(b.Author) {
+		if b := known.bySignature[string(signed.GetSignature())]; b != nil && b.Last() <= own(b.Author).Prefix() {
 			continue
 		}
 		b, err := wire.Open(room, signed)
 		if err != nil {
 			return nil, err
 		}
-		if b.Last() > own(b.Author) {
+		if b.Last() > own(b.Author).Prefix() {
 			bundles = append(bundles, b)
 		}
 	}

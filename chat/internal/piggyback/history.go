@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -54,7 +55,7 @@ func (h *History) Add(first *wire.Post) {
 // For returns the bundles to attach to a post, oldest first and each by its
 // first post, given the digests of the members present. Over the budget the
 // oldest go, which have had the most time to arrive by themselves.
-func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest) []*wire.Post {
+func (h *History) For(stamp ordering.Stamp, own Own, digests []*wire.Digest) []*wire.Post {
 	var attached []*wire.Post
 	left := budget
 	stable := map[wire.AuthorID]uint64{}
@@ -72,15 +73,16 @@ func (h *History) For(stamp ordering.Stamp, own Prefixes, digests []*wire.Digest
 	return attached
 }
 
-// Prefixes says how much of an author's log the member itself has without a gap.
-type Prefixes func(wire.AuthorID) uint64
+// Own says what the member itself has of an author's log.
+type Own func(wire.AuthorID) clock.Spans
 
-// Stable returns how much of an author's log everyone has: the least entry in
-// one column of the who-has-what matrix.
-func Stable(author wire.AuthorID, own Prefixes, digests []*wire.Digest) uint64 {
-	least := own(author)
+// Stable returns how far along an author's log everyone has all that this member
+// has: the least entry in one column of the who-has-what matrix. A post that is
+// lost to all does not keep later ones from being stable.
+func Stable(author wire.AuthorID, own Own, digests []*wire.Digest) uint64 {
+	had, least := own(author), uint64(wire.MaxCount)
 	for _, digest := range digests {
-		least = min(least, digest.Prefix(author))
+		least = min(least, digest.Covers(author, had))
 	}
 	return least
 }

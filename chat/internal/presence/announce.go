@@ -57,6 +57,12 @@ func (all *Presence) AnnounceSoon(now time.Time) {
 // AnnounceNow is for a change that others are waiting on.
 func (all *Presence) AnnounceNow(now time.Time) { all.stale, all.announceAt = true, now }
 
+// Outdated reports whether the status, which nobody has said has changed, differs
+// from what the member would say now.
+func (all *Presence) Outdated(differs func(told *wire.Status) bool) bool {
+	return !all.stale && differs(all.status)
+}
+
 // Announcing reports whether a change has still to be told.
 func (all *Presence) Announcing() bool { return !all.announceAt.IsZero() }
 
@@ -94,6 +100,7 @@ func (all *Presence) Due(now time.Time, build func() *wire.Status) (messages []M
 			return
 		}
 		pulse.Version, pulse.PeriodMs = all.version, uint32(all.period().Milliseconds())
+		pulse.Links = uint32(len(all.links))
 		keys := make([]Key, len(to))
 		for i, p := range to {
 			keys[i] = p.key

@@ -14,12 +14,15 @@ import (
 
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
 const (
 	// MeetingTime is how long a new link may take to say who is behind it.
-	MeetingTime = 2 * time.Second
+	MeetingTime = 10 * time.Second
+	// CatchUpTime is how long a member that has been away gives the others to be heard.
+	CatchUpTime = 2 * time.Second
 	// missedPulses is how many of its periods a member may stay silent.
 	missedPulses = 4
 )
@@ -36,6 +39,8 @@ type Peer struct {
 	status  *wire.Status
 	version uint64
 	goneAt  time.Time
+	// links is how many it has itself.
+	links int
 	// greet says to send it the status, and ask to request its own.
 	greet, ask bool
 }
@@ -75,6 +80,8 @@ type Presence struct {
 	inMode   map[ordering.Mode]int
 	// sweepAt is no later than the first time at which a peer can time out.
 	sweepAt time.Time
+	// roomTime is the latest Lamport time that any peer has told.
+	roomTime clock.Lamport
 	announcer
 }
 
@@ -170,7 +177,7 @@ func (all *Presence) OnPulse(now time.Time, from *Peer, pulse *wire.Pulse) News 
 		return Goodbye
 	}
 	period := min(max(time.Duration(pulse.PeriodMs)*time.Millisecond, minPeriod), maxPeriod)
-	from.goneAt = now.Add(missedPulses * period)
+	from.goneAt, from.links = now.Add(missedPulses*period), int(pulse.Links)
 	all.sweepAt = deadline.Earliest(all.sweepAt, from.goneAt)
 	if pulse.WantStatus {
 		all.greet(from, false)
@@ -191,7 +198,7 @@ func (all *Presence) Accept(p *Peer, author wire.AuthorID, pulse *wire.Pulse) {
 		all.inMode[p.Mode()]--
 	}
 	p.author, p.status, p.version = author, pulse.Status, pulse.Version
-	all.byAuthor[author] = p
+	all.byAuthor[author], all.roomTime = p, max(all.roomTime, clock.Lamport(p.status.Lamport))
 	all.inMode[p.Mode()]++
 }
 
@@ -225,7 +232,7 @@ func (all *Presence) ExcuseOwnSilence(lastRan, now time.Time) {
 		return
 	}
 	for _, p := range all.links {
-		p.goneAt = deadline.Later(p.goneAt, now.Add(MeetingTime))
+		p.goneAt = deadline.Later(p.goneAt, now.Add(CatchUpTime))
 	}
 }
 
@@ -239,6 +246,15 @@ func (all *Presence) StrangersUntil(now time.Time) (until time.Time) {
 	}
 	return until
 }
+
+// OthersExpected reports whether a link has yet to say who it is, or a peer has
+// more links than this member, which will then soon be introduced to them.
+func (all *Presence) OthersExpected() bool {
+	return slices.ContainsFunc(all.links, func(p *Peer) bool { return p.version == 0 || p.links > len(all.links) })
+}
+
+// RoomTime returns the latest Lamport time that any peer has told.
+func (all *Presence) RoomTime() clock.Lamport { return all.roomTime }
 
 // Deadline returns when Silent or Due next has something to return.
 func (all *Presence) Deadline() time.Time {

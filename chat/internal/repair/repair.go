@@ -23,11 +23,17 @@ import (
 
 const (
 	// grace is how long a post that another member has may still arrive by itself.
-	grace        = 100 * time.Millisecond
-	fetchTimeout = 500 * time.Millisecond
-	maxBackoff   = 4 * time.Second
+	grace = 100 * time.Millisecond
+	// A peer has twice as long to answer as it took last time, within these limits.
+	minTimeout = 500 * time.Millisecond
+	maxTimeout = 3 * time.Second
+	maxBackoff = 4 * time.Second
 	// A page doubles while pages come in time, so a slow link gets small ones.
 	minPageBytes = 32 << 10
+	// The answers to this many fetches of one peer are still recognised when late.
+	maxUnanswered = 8
+	// After so many fetches in a row that bring nothing, a peer is slow or failing.
+	slowAfter, failingAfter = 5, 12
 )
 
 // Local is the member's own side, which repair only reads.
@@ -49,10 +55,9 @@ type Repair struct {
 	off      bool
 	// at is when to look again, or when the fetch under way times out.
 	at time.Time
-	// asking, id and audit describe the fetch under way.
+	// asking and id describe the fetch under way.
 	asking *source
 	id     uint64
-	audit  *audit
 	// fetched and behind are the progress of the current catch-up.
 	fetched, behind uint64
 }
@@ -62,12 +67,23 @@ type source struct {
 	peer   wire.AuthorID
 	digest *wire.Digest
 	// ahead is set if it may have something that this member lacks.
-	ahead     bool
-	failures  int
-	notBefore time.Time
-	lastAsked uint64
-	pageBytes int
-	audits    []*audit
+	ahead      bool
+	failures   int
+	notBefore  time.Time
+	lastAsked  uint64
+	pageBytes  int
+	timeout    time.Duration
+	unanswered []fetch
+	audits     []*audit
+}
+
+// fetch is a request that has been sent. If it is for an audit, from is how far
+// that had got.
+type fetch struct {
+	id    uint64
+	sent  time.Time
+	audit *audit
+	from  uint64
 }
 
 // New returns a repair that is on and knows of no peer.
@@ -79,19 +95,12 @@ func New(local Local) *Repair {
 func (r *Repair) OnDigest(now time.Time, peer wire.AuthorID, digest *wire.Digest) {
 	s, met := r.sources[peer]
 	if !met {
-		s = &source{peer: peer}
+		s = &source{peer: peer, timeout: minTimeout}
 		r.sources[peer] = s
 	}
 	wasAhead := s.ahead
 	s.digest, s.ahead = digest, s.ahead || len(digest.Beyond) > 0
-	for i, author := range digest.Authors {
-		switch log := r.local.Log(author); {
-		case digest.Prefixes[i] > log.Had.Prefix():
-			s.ahead = true
-		case digest.Sums[i] != log.Sum && !log.Unsigned && len(log.Had) > 0 && slices.Equal(log.Had, digest.Had(author)):
-			r.startAudit(now, s, author, clock.Span{First: 1, Last: log.Top()})
-		}
-	}
+	s.ahead = r.compare(now, s) || s.ahead
 	if !s.ahead {
 		return
 	}
@@ -99,6 +108,20 @@ func (r *Repair) OnDigest(now time.Time, peer wire.AuthorID, digest *wire.Digest
 		s.notBefore = now.Add(grace)
 	}
 	r.lookBy(deadline.Later(now, s.notBefore))
+}
+
+// compare reports whether a peer has a longer start of some log. Where it has the
+// same posts under another sum, it starts an audit.
+func (r *Repair) compare(now time.Time, s *source) (ahead bool) {
+	for i, author := range s.digest.Authors {
+		switch log := r.local.Log(author); {
+		case s.digest.Prefixes[i] > log.Had.Prefix():
+			ahead = true
+		case s.digest.Sums[i] != log.Sum && !log.Unsigned && len(log.Had) > 0 && slices.Equal(log.Had, s.digest.Had(author)):
+			r.startAudit(now, s, author, clock.Span{First: 1, Last: log.Top()})
+		}
+	}
+	return ahead
 }
 
 // OnLive notes that a post has come by itself.
@@ -165,9 +188,11 @@ func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.Auth
 	}
 	slices.SortStableFunc(candidates, func(a, b *source) int { return int(a.lastAsked - b.lastAsked) })
 	for _, s := range candidates {
-		if wants := r.choose(now, s); len(wants) > 0 {
+		if wants, audit := r.choose(now, s); len(wants) > 0 {
 			r.id++
-			r.asking, r.at = s, now.Add(fetchTimeout)
+			r.asking, r.at = s, now.Add(s.timeout)
+			sent := fetch{id: r.id, sent: now, audit: audit, from: wants[0].Bounds[0]}
+			s.unanswered = append(s.unanswered[max(len(s.unanswered)-maxUnanswered+1, 0):], sent)
 			s.lastAsked, s.pageBytes = r.id, max(s.pageBytes, minPageBytes)
 			return s.peer, &wire.Fetch{Id: r.id, Wants: wants, Budget: uint32(s.pageBytes)}
 		}
@@ -179,18 +204,19 @@ func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.Auth
 }
 
 // choose returns what to ask of a peer now. Missing posts go before an audit.
-func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs) {
+func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs, audit *audit) {
 	if s.ahead {
-		wants = r.Wants(s.peer)
+		if wants = r.Wants(s.peer); len(wants) == 0 {
+			r.compare(now, s) // the logs may have drawn level since its digest came
+		}
 		s.ahead = len(wants) > 0 || r.local.Crowded()
 	}
-	audit := s.openAudit()
-	if len(wants) == 0 && audit == nil {
-		return nil
+	if audit = s.openAudit(); len(wants) == 0 && audit == nil {
+		return nil, nil
 	}
 	if s.notBefore.After(now) {
 		r.lookBy(s.notBefore)
-		return nil
+		return nil, nil
 	}
 	// In a burst, digests overtake the posts that they count.
 	wants = slices.DeleteFunc(wants, func(want *wire.Runs) bool {
@@ -198,16 +224,16 @@ func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs) {
 	})
 	switch {
 	case len(wants) > 0:
-		r.audit, r.behind = nil, 0
+		audit, r.behind = nil, 0
 		for _, want := range wants {
 			r.behind = min(r.behind+wire.Spans(want.Bounds).Len(), wire.MaxCount)
 		}
 	case audit != nil:
-		r.audit, wants = audit, audit.wants()
+		wants = audit.wants()
 	default:
 		r.lookBy(now.Add(grace))
 	}
-	return wants
+	return wants, audit
 }
 
 // Page is an answer to a fetch, and how many of its posts got in.
@@ -225,14 +251,23 @@ func (r *Repair) OnPage(now time.Time, peer wire.AuthorID, page Page) (ended boo
 	if s == nil {
 		return false
 	}
-	if page.Taken > 0 {
+	useful := page.Taken > 0
+	if i := slices.IndexFunc(s.unanswered, func(f fetch) bool { return f.id == page.ID }); i >= 0 {
+		answered := s.unanswered[i]
+		s.unanswered = slices.Delete(s.unanswered, i, i+1)
+		s.timeout = min(max(2*now.Sub(answered.sent), minTimeout), maxTimeout)
+		if audit := answered.audit; audit != nil && audit.next == answered.from {
+			useful = audit.advance(page.Bundles) || useful
+		}
+	}
+	if useful {
 		s.failures, s.notBefore = 0, time.Time{}
 	}
 	if r.asking != s || page.ID != r.id {
 		return false
 	}
 	s.pageBytes = min(2*s.pageBytes, wire.MaxPageBytes)
-	r.endFetch(now, page.Taken > 0 || (r.audit != nil && r.audit.advance(page.Bundles)))
+	r.endFetch(now, useful)
 	return true
 }
 
@@ -244,11 +279,15 @@ func (r *Repair) endFetch(now time.Time, useful bool) {
 	r.asking, r.at = nil, now
 }
 
-// Ahead reports whether a peer may have something that this member lacks.
-func (r *Repair) Ahead(peer wire.AuthorID) bool { return r.sources[peer].ahead }
+// Ahead reports whether a peer may have something that this member lacks, and is
+// likely to supply it soon.
+func (r *Repair) Ahead(peer wire.AuthorID) bool {
+	s := r.sources[peer]
+	return s.ahead && s.failures < slowAfter
+}
 
-// Failures counts the fetches in a row that have brought nothing from a peer.
-func (r *Repair) Failures(peer wire.AuthorID) int { return r.sources[peer].failures }
+// Failing reports whether a peer has long supplied nothing that it was asked for.
+func (r *Repair) Failing(peer wire.AuthorID) bool { return r.sources[peer].failures >= failingAfter }
 
 // On reports whether missing posts are fetched.
 func (r *Repair) On() bool { return !r.off }
@@ -258,7 +297,7 @@ func (r *Repair) Switch(now time.Time, on bool) {
 	if r.off = !on; on {
 		r.Reconsider(now)
 	} else {
-		r.at, r.asking, r.audit, r.fetched, r.behind = time.Time{}, nil, nil, 0, 0
+		r.at, r.asking, r.fetched, r.behind = time.Time{}, nil, 0, 0
 	}
 }
 

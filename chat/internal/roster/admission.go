@@ -2,6 +2,7 @@ package roster
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
@@ -9,16 +10,21 @@ import (
 
 // Limits bound how many authors others can make a member keep.
 type Limits struct {
-	// Posters have posts here. Visitors have been met and have none. Mentioned
-	// authors are known only from other people's stamps.
+	// Posters is how many may post. Visitors have been met and have no post here.
+	// Mentioned authors are known only from other people's stamps.
 	Posters, Visitors, Mentioned int
 }
+
+// taken returns how many authors' posts a member takes. Nobody decides for the
+// room, so several can each take its last place at once, or while apart. If
+// members then took only the first to reach them, they would take different ones.
+func (l Limits) taken() int { return 2 * l.Posters }
 
 // DefaultLimits are those of a real room.
 var DefaultLimits = Limits{Posters: 1024, Visitors: 1024, Mentioned: 1024}
 
 // Links returns how many peers can be in the room at once.
-func (l Limits) Links() int { return l.Posters + l.Visitors }
+func (l Limits) Links() int { return l.taken() + l.Visitors }
 
 // The reasons for which Admit refuses a key.
 var (
@@ -33,20 +39,34 @@ func (r *Roster) Limits() Limits { return r.limits }
 // one more who does.
 func (r *Roster) TakesPostsBy(id wire.AuthorID) bool {
 	a := r.byID[id]
-	return (a != nil && a.posted) || r.posters < r.limits.Posters
+	return (a != nil && a.posted) || r.posters < r.limits.taken()
 }
 
-// AddPoster notes that the member has a post by an author.
-func (r *Roster) AddPoster(a *Author) {
-	if !a.posted {
-		a.posted = true
-		r.posters++
+// MayPost reports whether the member itself has a place, or there is one left,
+// given the most authors that a peer has posts by.
+func (r *Roster) MayPost(postersElsewhere int) bool {
+	return r.Self().posted || max(r.posters, postersElsewhere) < r.limits.Posters
+}
+
+// Overfull reports whether a peer that has posts by so many authors takes no more.
+func (r *Roster) Overfull(posters int) bool { return posters >= r.limits.taken() }
+
+// AddPost notes that the member has a post which an author wrote at some time.
+func (r *Roster) AddPost(a *Author, written time.Time) []Renaming {
+	if written.After(a.seen) {
+		a.seen = written
 	}
+	if a.posted {
+		return nil
+	}
+	a.posted = true
+	r.posters++
+	return r.nameApart(a.nick)
 }
 
 // Admit returns the author with a key that has proved itself, by a signature or
 // over a link. Past the limit, the visitor who has been away longest makes way.
-func (r *Roster) Admit(now time.Time, key []byte, incarnation uint64) (*Author, error) {
+func (r *Roster) Admit(key []byte, incarnation uint64) (*Author, error) {
 	id := wire.IDOf(key, incarnation)
 	a := r.byID[id]
 	switch {
@@ -64,7 +84,7 @@ func (r *Roster) Admit(now time.Time, key []byte, incarnation uint64) (*Author, 
 	}
 	if a.key == nil {
 		r.setKey(a, key)
-		a.seen = now
+		a.superseded = slices.ContainsFunc(r.byKey[string(key)], func(other *Author) bool { return other.present || other.IsSelf() })
 		r.touch(a)
 	}
 	return a, nil
@@ -85,6 +105,7 @@ func (r *Roster) oldestVisitor() *Author {
 func (r *Roster) forget(a *Author) {
 	r.setNick(a, "")
 	delete(r.byID, a.id)
+	unlist(r.byKey, string(a.key), a)
 	r.forgotten = append(r.forgotten, a)
 }
 
@@ -105,26 +126,23 @@ func (r *Roster) Mention(id wire.AuthorID) *Author {
 	return a
 }
 
-// MentionAll gives a site to each author that a bundle names. It fails if the
-// bundle depends on a broadcast by one for whom there is no room. Repair brings
-// an honest bundle back after those broadcasts, when their author is known.
-func (r *Roster) MentionAll(b *wire.Bundle) (sites []int, ok bool) {
-	sites = make([]int, len(b.Signed.Authors))
+// MentionAll gives a site to each author that a bundle names, as far as there is
+// room. It reports whether that covers every broadcast that the bundle depends on.
+func (r *Roster) MentionAll(b *wire.Bundle) (sites []int, whole bool) {
+	sites, whole = make([]int, len(b.Signed.Authors)), true
 	for i, id := range b.Signed.Authors {
 		if a := r.Mention(id); a != nil {
 			sites[i] = a.site
 		} else if sites[i] = wire.NoSite; b.Signed.Counts[i] > 0 {
-			return nil, false
+			whole = false
 		}
 	}
 	for _, entry := range b.Entries {
 		for i := 0; i < len(entry.VectorSteps); i += 2 {
-			if sites[entry.VectorSteps[i]] == wire.NoSite {
-				return nil, false
-			}
+			whole = whole && sites[entry.VectorSteps[i]] != wire.NoSite
 		}
 	}
-	return sites, true
+	return sites, whole
 }
 
 // Sites returns the sites that the authors of a bundle have already.

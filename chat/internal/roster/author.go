@@ -20,8 +20,11 @@ type Author struct {
 	// inStamps is set once a stamp mentions the author, which pins its site.
 	inStamps                 bool
 	posted, present, ignored bool
-	seen                     time.Time
-	unsaved                  bool
+	// superseded is set if another incarnation of its key has been present since,
+	// and chosen if the user means this one by its nick.
+	superseded, chosen bool
+	seen               time.Time
+	unsaved            bool
 }
 
 // ID returns the author's name on the wire.
@@ -67,6 +70,13 @@ func (a *Author) Present() bool { return a.present }
 // Ignored reports whether the user hides the author's posts.
 func (a *Author) Ignored() bool { return a.ignored }
 
+// Seen returns when the author was last present, or last wrote, as far as is known.
+func (a *Author) Seen() time.Time { return a.seen }
+
+// holdsNick reports whether the author has a right to its nick. One that looked
+// in once and left has none, nor has a former self of someone.
+func (a *Author) holdsNick() bool { return a.IsSelf() || a.present || (a.posted && !a.superseded) }
+
 // AnswersTo reports whether a user could mean this author by a name.
 func (a *Author) AnswersTo(name string) bool {
 	nick, suffix, hasSuffix := strings.Cut(name, "#")
@@ -77,6 +87,6 @@ func (a *Author) AnswersTo(name string) bool {
 func (a *Author) Record() *wire.Author {
 	return &wire.Author{
 		Id: a.id, Key: a.key, SealKey: a.sealKey, Nick: a.nick, NickSeq: a.nickSeq,
-		Ignored: a.ignored, Named: a.inStamps, Seen: a.seen.Unix(),
+		Ignored: a.ignored, Named: a.inStamps, Seen: a.seen.Unix(), Superseded: a.superseded, Chosen: a.chosen,
 	}
 }

@@ -22,6 +22,7 @@ type Roster struct {
 	authors []*Author
 	byID    map[wire.AuthorID]*Author
 	byNick  map[string][]*Author
+	byKey   map[string][]*Author
 	// posters counts the authors with posts, and mentioned those without a key.
 	posters, mentioned int
 
@@ -30,18 +31,18 @@ type Roster struct {
 
 // New returns a roster with the member itself, and the authors that it stored.
 func New(self wire.AuthorID, limits Limits, stored []*wire.Author) *Roster {
-	r := &Roster{limits: limits, byID: map[wire.AuthorID]*Author{}, byNick: map[string][]*Author{}}
+	r := &Roster{limits: limits, byID: map[wire.AuthorID]*Author{}, byNick: map[string][]*Author{}, byKey: map[string][]*Author{}}
 	r.Intern(self).inStamps = true
 	for _, record := range stored {
 		a := r.Intern(record.Id)
+		a.sealKey, a.nickSeq, a.seen = record.SealKey, record.NickSeq, time.Unix(record.Seen, 0)
+		a.ignored, a.inStamps, a.superseded, a.chosen = record.Ignored, record.Named, record.Superseded, record.Chosen
+		if len(record.Had) > 0 {
+			r.AddPost(a, a.seen)
+		}
 		if len(record.Key) > 0 {
 			r.setKey(a, record.Key)
 			r.setNick(a, record.Nick)
-		}
-		a.sealKey, a.nickSeq, a.seen = record.SealKey, record.NickSeq, time.Unix(record.Seen, 0)
-		a.ignored, a.inStamps = record.Ignored, record.Named
-		if len(record.Had) > 0 {
-			r.AddPoster(a)
 		}
 	}
 	return r
@@ -53,7 +54,7 @@ func (r *Roster) Start(now time.Time, key, sealKey []byte, nick string) {
 	r.setKey(self, key)
 	r.setNick(self, nick)
 	self.sealKey, self.seen = sealKey, now
-	r.touch(self)
+	r.supersedeOthers(self)
 }
 
 // Self returns the member itself.
@@ -94,15 +95,42 @@ func (r *Roster) place(id wire.AuthorID, site int) *Author {
 
 func (r *Roster) setKey(a *Author, key []byte) {
 	if a.key == nil {
-		a.key = key
+		a.key, r.byKey[string(key)] = key, append(r.byKey[string(key)], a)
 		r.mentioned--
 	}
 }
 
-// SetPresent notes that a peer has come or gone.
-func (r *Roster) SetPresent(now time.Time, a *Author, present bool) {
-	a.present, a.seen = present, now
+// SetPresent notes that a peer has come or gone, which may change who holds a nick.
+func (r *Roster) SetPresent(now time.Time, a *Author, present bool) []Renaming {
+	if a.present, a.seen = present, now; present {
+		return r.supersedeOthers(a)
+	}
 	r.touch(a)
+	return r.nameApart(a.nick)
+}
+
+// supersedeOthers makes an author the living incarnation of its key.
+func (r *Roster) supersedeOthers(living *Author) (changes []Renaming) {
+	incarnations := r.byKey[string(living.key)]
+	for _, a := range incarnations {
+		a.superseded = a != living
+		r.touch(a)
+	}
+	for _, a := range incarnations {
+		changes = append(changes, r.nameApart(a.nick)...)
+	}
+	return changes
+}
+
+// Living returns the latest incarnation of an author's key. They are one person,
+// and only that one reads what is sent to it.
+func (r *Roster) Living(a *Author) *Author {
+	for _, other := range r.byKey[string(a.key)] {
+		if a.superseded && !other.superseded || a.superseded == other.superseded && !a.present && other.seen.After(a.seen) {
+			a = other
+		}
+	}
+	return a
 }
 
 // SetIgnored notes whether the user hides an author's posts.

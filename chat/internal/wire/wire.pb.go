@@ -858,12 +858,11 @@ type Status struct {
 	Sent    *Sent  `protobuf:"bytes,6,opt,name=sent,proto3" json:"sent,omitempty"`
 	// The time of the member's request for the floor, if it has one.
 	Floor uint64 `protobuf:"varint,7,opt,name=floor,proto3" json:"floor,omitempty"`
-	// The first release refuses a digest of more than 1,024 authors, so any with
-	// greater ids are in digest_rest.
+	// The first release refuses a digest of more than 1,024 authors, or 8 runs of
+	// one. digest_rest has the authors with greater ids, and the longer lists.
 	Digest     *Digest `protobuf:"bytes,8,opt,name=digest,proto3" json:"digest,omitempty"`
 	DigestRest *Digest `protobuf:"bytes,9,opt,name=digest_rest,json=digestRest,proto3" json:"digest_rest,omitempty"`
-	// The posts that faults keep from the member: the numbers of the broadcasts,
-	// and an entry with no numbers for an author's direct messages.
+	// The posts that faults keep from the member, by their places in the logs.
 	InFlight []*Runs `protobuf:"bytes,10,rep,name=in_flight,json=inFlight,proto3" json:"in_flight,omitempty"`
 	// For each author, the first and last broadcast that it has declared lost.
 	Lost []*Runs `protobuf:"bytes,11,rep,name=lost,proto3" json:"lost,omitempty"`
@@ -1818,7 +1817,12 @@ type Author struct {
 	Named   bool                   `protobuf:"varint,10,opt,name=named,proto3" json:"named,omitempty"`
 	Seen    int64                  `protobuf:"varint,11,opt,name=seen,proto3" json:"seen,omitempty"`
 	// The user has said that this is the author meant by its nick.
-	Chosen        bool `protobuf:"varint,12,opt,name=chosen,proto3" json:"chosen,omitempty"`
+	Chosen bool `protobuf:"varint,12,opt,name=chosen,proto3" json:"chosen,omitempty"`
+	// Another incarnation of its key has been present since it was.
+	Superseded bool `protobuf:"varint,13,opt,name=superseded,proto3" json:"superseded,omitempty"`
+	// What its stored bundles hold beyond had, and whether any two overlap.
+	Unreceived    []uint64 `protobuf:"varint,14,rep,packed,name=unreceived,proto3" json:"unreceived,omitempty"`
+	Forked        bool     `protobuf:"varint,15,opt,name=forked,proto3" json:"forked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1933,6 +1937,27 @@ func (x *Author) GetSeen() int64 {
 func (x *Author) GetChosen() bool {
 	if x != nil {
 		return x.Chosen
+	}
+	return false
+}
+
+func (x *Author) GetSuperseded() bool {
+	if x != nil {
+		return x.Superseded
+	}
+	return false
+}
+
+func (x *Author) GetUnreceived() []uint64 {
+	if x != nil {
+		return x.Unreceived
+	}
+	return nil
+}
+
+func (x *Author) GetForked() bool {
+	if x != nil {
+		return x.Forked
 	}
 	return false
 }
@@ -2351,7 +2376,7 @@ const file_wire_proto_rawDesc = "" +
 	"\tunapplied\x18\x10 \x03(\v2\x13.causerie.wire.RunsR\tunapplied\x12\x17\n" +
 	"\aroom_id\x18\x11 \x01(\fR\x06roomId\x12\x16\n" +
 	"\x06shared\x18\x12 \x01(\x04R\x06shared\x12'\n" +
-	"\x04lost\x18\x13 \x03(\v2\x13.causerie.wire.RunsR\x04lost\"\x8e\x02\n" +
+	"\x04lost\x18\x13 \x03(\v2\x13.causerie.wire.RunsR\x04lost\"\xe6\x02\n" +
 	"\x06Author\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\fR\x03key\x12\x19\n" +
@@ -2365,7 +2390,14 @@ const file_wire_proto_rawDesc = "" +
 	"\x05named\x18\n" +
 	" \x01(\bR\x05named\x12\x12\n" +
 	"\x04seen\x18\v \x01(\x03R\x04seen\x12\x16\n" +
-	"\x06chosen\x18\f \x01(\bR\x06chosen\"4\n" +
+	"\x06chosen\x18\f \x01(\bR\x06chosen\x12\x1e\n" +
+	"\n" +
+	"superseded\x18\r \x01(\bR\n" +
+	"superseded\x12\x1e\n" +
+	"\n" +
+	"unreceived\x18\x0e \x03(\x04R\n" +
+	"unreceived\x12\x16\n" +
+	"\x06forked\x18\x0f \x01(\bR\x06forked\"4\n" +
 	"\x05Shown\x12+\n" +
 	"\x04runs\x18\x01 \x03(\v2\x17.causerie.wire.ShownRunR\x04runs\"\x9a\x02\n" +
 	"\bShownRun\x12\x16\n" +

@@ -7,26 +7,56 @@ type floor struct {
 	requested, granted bool
 	request            stamp
 	// witnesses is who was present when it was granted.
-	witnesses set[string]
+	witnesses map[*member]moment
+	// holder has the floor, and a member that this one sees could say so.
+	holder *member
 }
 
 func (o *oracle) moveFloor(m *member, event chat.Event) {
+	holder := m.floor.holder
 	m.floor = floor{
+		holder:    holder,
 		requested: event.State != chat.FloorReleased, granted: event.State == chat.FloorGranted,
 		request: stamp{event.Lamport, m.id}, witnesses: m.present,
+	}
+	if event.State == chat.FloorReleased {
+		o.forgetHoldersInReach()
 	}
 	if !m.floor.granted {
 		return
 	}
+	if holder != nil && holder.floor.granted && holder.floor.request.before(m.floor.request) {
+		o.failf("%s is granted the floor while %s has it, though a member links the two", m.nick, holder.nick)
+	}
 	o.coverage.Grants++
 	for _, other := range o.members {
+		_, knew := other.floor.witnesses[m]
 		switch theirs := other.floor; {
-		case !m.present[other.nick]:
-		case theirs.granted && theirs.witnesses[m.nick]:
+		case !m.sees(other):
+		case theirs.granted && knew:
 			o.failf("%s is granted the floor while %s has it, and each knew of the other", m.nick, other.nick)
 		case theirs.requested && theirs.request.before(m.floor.request):
 			o.failf("%s is granted the floor, though %s asked first", m.nick, other.nick)
 		}
+	}
+}
+
+// noteHoldersInReach finds the members that can hear of the holder through a third.
+func (o *oracle) noteHoldersInReach() {
+	for _, m := range o.running() {
+		for between := range m.present {
+			for _, holder := range o.running() {
+				if holder != m && holder.floor.granted && between.sees(holder) {
+					m.floor.holder = holder
+				}
+			}
+		}
+	}
+}
+
+func (o *oracle) forgetHoldersInReach() {
+	for _, m := range o.members {
+		m.floor.holder = nil
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/scenario"
 	"github.com/causerie-chat/causerie/p2p/sim"
 )
@@ -14,7 +15,8 @@ import (
 // The captions by which a trial tells the oracle what must hold by now.
 const (
 	noteConnected = "All who are running have settled, with no link cut."
-	noteHealed    = "Everything is mended, and everyone must have everything."
+	noteCutApart  = "All who are running have settled, with links cut both ways."
+	noteHealed    = "Everything is mended, and everyone must have all that anyone has."
 )
 
 var (
@@ -30,12 +32,21 @@ type writer struct {
 	text   strings.Builder
 	actors []*actor
 	posts  int
-	cut    bool
+	limits chat.Limits
+	// cut and oneWay describe the network now.
+	cut, oneWay bool
+	// mayLose is set once a post can be gone for good, and mayFork once a number
+	// can be used again.
+	mayLose, mayFork bool
 }
 
 type actor struct {
-	nick                   string
-	down, wantsFloor, asks bool
+	nick                      string
+	down, wantsFloor, asks    bool
+	left, ephemeral, backedUp bool
+	// The lines of one that was restored may be deferred, so the oracle could not
+	// tell when it asks a question.
+	restored bool
 	// met lists those that it can write to, and set the keys that it can read.
 	met, set []string
 }
@@ -46,7 +57,7 @@ type move struct {
 	write  func(*actor)
 }
 
-func generate(seed uint64) (string, scenario.Options) {
+func generate(seed uint64) (string, scenario.Options, chat.Limits) {
 	w := &writer{Rand: rand.New(rand.NewPCG(seed, 1))}
 	options := scenario.Options{Seed: seed, Conditions: w.conditions()}
 	c := options.Conditions
@@ -62,7 +73,7 @@ func generate(seed uint64) (string, scenario.Options) {
 		}
 	}
 	w.end()
-	return w.text.String(), options
+	return w.text.String(), options, w.limits
 }
 
 func pick[T any](w *writer, choices []T) T { return choices[w.IntN(len(choices))] }
@@ -73,7 +84,7 @@ func (w *writer) line(format string, arguments ...any) {
 
 func (w *writer) conditions() sim.Conditions {
 	return sim.Conditions{
-		Delay:  pick(w, []time.Duration{0, 5, 20, 150}) * time.Millisecond,
+		Delay:  pick(w, []time.Duration{0, 5, 20, 150, 700, 1000}) * time.Millisecond,
 		Jitter: pick(w, []time.Duration{0, 10, 40, 300}) * time.Millisecond,
 		Loss:   pick(w, []float64{0, 0, 0.05, 0.25}),
 		Dup:    pick(w, []float64{0, 0, 0.25}),
@@ -84,6 +95,14 @@ func (w *writer) begin() {
 	founders := cast[:2+w.IntN(3)]
 	w.line("peers %s", strings.Join(founders, " "))
 	w.line("mode %s", pick(w, append(modes, "total")))
+	if w.IntN(6) == 0 {
+		w.limits.Authors = 2 + w.IntN(3)
+		w.line("limit authors %d", w.limits.Authors)
+	}
+	if w.IntN(6) == 0 {
+		w.limits.Waiting = 1 + w.IntN(4)
+		w.line("limit waiting %d", w.limits.Waiting)
+	}
 	mixed := w.IntN(2) == 0
 	for _, nick := range founders {
 		w.actors = append(w.actors, &actor{nick: nick})
@@ -109,6 +128,10 @@ func (w *writer) moves() []move {
 		{{6, w.set}, {1, w.protocol}, {1, w.freshRead}},
 		{{5, w.floor}},
 		{{2, w.snapshot}},
+		{{1, w.skip}},
+		{{1, w.leave}, {1, w.lastWords}, {1, w.join}, {1, w.longSleep}},
+		{{1, w.ephemeral}, {1, w.wipe}, {1, w.restart}},
+		{{2, w.backup}, {2, w.restore}},
 	} {
 		if w.IntN(2) == 0 {
 			moves = append(moves, optional...)
@@ -148,12 +171,20 @@ func (w *writer) nextText() string {
 	return fmt.Sprint("p", w.posts)
 }
 
-func (w *writer) post(a *actor) { w.line("%s: %s", a.nick, w.nextText()) }
+// say types a line that makes a post. A full room may refuse that.
+func (w *writer) say(a *actor, mayFail bool, line string) {
+	if mayFail || w.limits.Authors > 0 {
+		w.text.WriteString("try ")
+	}
+	w.line("%s: %s", a.nick, line)
+}
+
+func (w *writer) post(a *actor) { w.say(a, false, w.nextText()) }
 
 func (w *writer) direct(a *actor) {
 	if len(a.met) > 0 {
 		to := slices.Compact([]string{pick(w, a.met), pick(w, a.met)}[:1+w.IntN(2)])
-		w.line("%s: /msg %s %s", a.nick, strings.Join(to, ","), w.nextText())
+		w.say(a, w.mayLose, "/msg "+strings.Join(to, ",")+" "+w.nextText())
 	}
 }
 
@@ -161,10 +192,16 @@ func (w *writer) sleep(*actor) {
 	w.line("sleep %s", pick(w, []string{"1ms", "10ms", "30ms", "30ms", "100ms", "200ms", "400ms", "2s", "7s"}))
 }
 
+func (w *writer) longSleep(*actor) { w.line("sleep 70s") }
+
+func (w *writer) skip(a *actor) { w.line("try %s: /skip", a.nick) }
+
 func (w *writer) settle(*actor) {
 	w.line("settle")
 	if !w.cut {
 		w.line("note %s", noteConnected)
+	} else if !w.oneWay {
+		w.line("note %s", noteCutApart)
 	}
 	for _, a := range w.actors {
 		a.asks = false
@@ -194,48 +231,29 @@ func (w *writer) repair(a *actor) { w.line("%s: /repair %s", a.nick, pick(w, []s
 
 func (w *writer) switchMode(a *actor) { w.line("%s: /mode %s", a.nick, pick(w, modes)) }
 
-func (w *writer) crash(a *actor) {
-	w.line("crash %s", a.nick)
-	a.down, a.wantsFloor, a.asks = true, false, false
-}
-
-func (w *writer) restart(*actor) {
-	if a := pick(w, w.actors); a.down {
-		w.line("restart %s", a.nick)
-		a.down = false
-		w.meet()
-	}
-}
-
-func (w *writer) join(*actor) {
-	if len(w.actors) < len(cast) {
-		nick := cast[len(w.actors)]
-		w.line("join %s", nick)
-		w.actors = append(w.actors, &actor{nick: nick})
-		w.meet()
-	}
-}
-
 // partition may leave some out of both groups, and they can then relay.
 func (w *writer) partition(*actor) {
 	var nicks []string
 	for _, i := range w.Perm(len(w.actors))[:2+w.IntN(len(w.actors)-1)] {
 		nicks = append(nicks, w.actors[i].nick)
 	}
-	w.line("partition %s", strings.Join(slices.Insert(nicks, 1+w.IntN(len(nicks)-1), pick(w, []string{"|", ">"})), " "))
-	w.cut = true
+	sign := pick(w, []string{"|", ">"})
+	w.line("partition %s", strings.Join(slices.Insert(nicks, 1+w.IntN(len(nicks)-1), sign), " "))
+	w.cut, w.oneWay = true, w.oneWay || sign == ">"
 }
 
 func (w *writer) heal(*actor) {
 	w.line("heal")
-	w.cut = false
+	w.cut, w.oneWay = false, false
 	w.meet()
 }
 
 func (w *writer) set(a *actor) {
 	key := pick(w, keys)
-	w.line("%s: /set %s %s", a.nick, key, w.nextText())
-	a.set = append(a.set, key)
+	w.say(a, false, "/set "+key+" "+w.nextText())
+	if w.limits.Authors == 0 {
+		a.set = append(a.set, key)
+	}
 }
 
 func (w *writer) protocol(a *actor) {
@@ -245,15 +263,15 @@ func (w *writer) protocol(a *actor) {
 // An actor has one question to the room open at a time, so that the oracle can
 // tell which an answer is to.
 func (w *writer) freshRead(a *actor) {
-	if !a.asks && len(a.set) > 0 {
+	if !a.asks && !a.restored && len(a.set) > 0 {
 		w.line("%s: /get %s fresh", a.nick, pick(w, a.set))
 		a.asks = true
 	}
 }
 
 func (w *writer) snapshot(a *actor) {
-	if !a.asks {
-		w.line("%s: /snapshot%s", a.nick, pick(w, []string{"", " stagger 400ms", " stagger 2s"}))
+	if !a.asks && !a.restored {
+		w.line("%s: /snapshot%s%s", a.nick, pick(w, []string{"", "", " marker"}), pick(w, []string{"", " stagger 400ms", " stagger 2s"}))
 		a.asks = true
 	}
 }
@@ -269,11 +287,17 @@ func (w *writer) floor(a *actor) {
 func (w *writer) end() {
 	w.heal(nil)
 	for _, a := range w.actors {
-		if a.down {
+		if a.down && !a.left {
 			w.line("restart %s", a.nick)
-		} else {
+		} else if !a.down {
 			w.line("%s: /clear\n%s: /repair on", a.nick, a.nick)
 		}
+	}
+	switch {
+	case w.mayFork || w.limits != chat.Limits{}:
+		w.line("sleep 5m") // one wait may end only for another to begin
+	case w.mayLose:
+		w.line("sleep 90s")
 	}
 	w.settle(nil)
 	w.line("note %s", noteHealed)

@@ -1,89 +1,48 @@
 package soak
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/scenario"
 )
 
-type set[T comparable] map[T]bool
-
-// stamp is a place in Lamport's total order.
-type stamp struct {
-	time   uint64
-	author string
-}
-
-func (s stamp) before(other stamp) bool {
-	return cmp.Or(cmp.Compare(s.time, other.time), cmp.Compare(s.author, other.author)) < 0
-}
-
-// moment is when something happened. Of two at one time, the serial tells which
-// was first.
-type moment struct {
-	time   time.Time
-	serial int
-}
-
-// post is a post as the oracle knows it. Its past is a set of posts, made from
-// what its author was seen to send and deliver, and owes nothing to any clock.
-type post struct {
-	stamp
-	author *member
-	// to is empty for a broadcast. A write has a key, and its value as text.
-	to        []string
-	key, text string
-	past      set[*post]
-	sent      moment
-}
-
-func (p *post) isFor(m *member) bool { return len(p.to) == 0 || slices.Contains(p.to, m.nick) }
-
-func (p *post) String() string { return p.author.nick + "'s " + p.text }
-
-type member struct {
-	nick, id, mode string
-	running        bool
-	// present holds the nicks of those that it takes to be there.
-	present        set[string]
-	past, received set[*post]
-	delivered      map[*post]moment
-	sequence       []*post
-	// placed has each post delivered since it entered total mode, with who was
-	// present then. It was inTotal from the start if it never was in another.
-	placed  map[*post]set[string]
-	inTotal bool
-	// gaveUp is set once it has said that it no longer waits for a direct message.
-	gaveUp bool
-
-	replica
-	floor    floor
-	question *question
-}
-
 // oracle follows a run and keeps the first thing that is wrong with it.
 type oracle struct {
+	limits  chat.Limits
 	members []*member
-	posts   []*post
-	byID    map[string]*post
-	now     moment
+	// current has the member that each peer is now.
+	current   map[string]*member
+	backups   map[string]backup
+	ephemeral set[string]
+	posts     []*post
+	// byText finds a post. Every text is used once, and an id may not be.
+	byText map[string]*post
+	now    moment
 	// statement is the one being carried out.
 	statement scenario.Statement
-	// disturbed is set once anyone has left or come late.
+	// disturbed is set once anyone has left, come late or skipped.
 	disturbed bool
+	// lastStart is when a member last started, and lastCut when a link was last cut.
+	lastStart, lastCut moment
+	cut                bool
 
 	coverage    Coverage
 	problem     string
 	problemLine int
 }
 
-func newOracle() *oracle { return &oracle{byID: map[string]*post{}} }
+type backup struct {
+	member *member
+	store
+}
+
+func newOracle(limits chat.Limits) *oracle {
+	return &oracle{limits: limits, current: map[string]*member{}, backups: map[string]backup{}, ephemeral: set[string]{}, byText: map[string]*post{}}
+}
 
 func (o *oracle) failf(format string, arguments ...any) {
 	if o.problem == "" {
@@ -91,42 +50,63 @@ func (o *oracle) failf(format string, arguments ...any) {
 	}
 }
 
-// member finds someone by nick or, as those who have not met them do, by "#id".
-func (o *oracle) member(name string) *member {
-	for _, m := range o.members {
-		if id, anonymous := strings.CutPrefix(name, "#"); m.nick == name || anonymous && strings.HasPrefix(m.id, id) {
-			return m
-		}
+// byID finds a member by its id, or by the start of it.
+func (o *oracle) byID(id string) *member {
+	if i := slices.IndexFunc(o.members, func(m *member) bool { return strings.HasPrefix(m.id, id) }); i >= 0 {
+		return o.members[i]
 	}
-	m := &member{
-		nick: name, past: set[*post]{}, received: set[*post]{}, delivered: map[*post]moment{},
-		replica: replica{applied: map[string]*post{}, shown: map[string]*post{}},
+	return nil
+}
+
+// nickOf returns the nick behind a name: "alice", "alice#1f2e" or "#1f2e".
+func (o *oracle) nickOf(name string) string {
+	nick, suffix, _ := strings.Cut(name, "#")
+	if m := o.byID(suffix); nick == "" && m != nil {
+		return m.nick
 	}
-	o.members = append(o.members, m)
-	return m
+	return nick
+}
+
+func (o *oracle) running() []*member {
+	return slices.DeleteFunc(slices.Clone(o.members), func(m *member) bool { return !m.running })
 }
 
 // before checks the state between two statements, and notes what the next begins.
 func (o *oracle) before(s scenario.Statement, inspect scenario.Inspector) {
 	o.checkPromptness()
-	for _, m := range o.members {
+	for _, m := range o.running() {
 		if view, running := inspect(m.nick); running {
 			o.checkValues(m, view)
+		} else {
+			m.running, m.life = false, life{}
 		}
 	}
 	o.statement = s
-	switch {
-	case s.Verb == scenario.Crash:
-		m := o.member(s.Nick)
-		m.running, m.floor, m.question = false, floor{}, nil
+	if o.cut = o.cut || s.Verb == scenario.Partition || strings.Contains(s.Source, " via "); o.cut {
+		o.lastCut, o.cut = o.now, s.Verb != scenario.Heal
+	}
+	switch m := o.current[s.Nick]; {
+	case s.Verb == scenario.Crash || s.Verb == scenario.Wipe:
+		m.running, m.life = false, life{}
+	case s.Verb == scenario.Ephemeral:
+		o.ephemeral[s.Nick] = true
+	case s.Verb == scenario.Backup:
+		o.backups[s.Nick] = backup{m, m.clone()}
+	case s.Verb == scenario.Restore:
+		m.running, m.life = false, life{}
+		saved := o.backups[s.Nick]
+		saved.member.store, saved.member.restored = saved.clone(), true
 	case s.Verb == scenario.Restart:
 		o.coverage.Restarts++
 	case s.Verb == scenario.Join:
 		o.disturbed = true
 	case s.Verb == scenario.Type:
-		o.typed(o.member(s.Nick), strings.Fields(s.Text))
+		o.typed(m, strings.Fields(s.Text))
 	case s.Text == noteConnected:
 		o.checkFloorAtRest()
+		o.noteValuesAtRest()
+	case s.Text == noteCutApart:
+		o.noteHoldersInReach()
 	case s.Text == noteHealed:
 		o.checkEnd()
 	}
@@ -134,11 +114,14 @@ func (o *oracle) before(s scenario.Statement, inspect scenario.Inspector) {
 
 func (o *oracle) typed(m *member, words []string) {
 	switch words[0] {
-	case "/values":
-		m.light = words[1] == "light"
-		m.wasLight = m.wasLight || m.light
 	case "/snapshot", "/get":
 		m.question = o.ask(m, words)
+	case "/msg", "/set":
+		m.typed[words[2]] = true
+	default:
+		if words[0][0] != '/' {
+			m.typed[words[0]] = true
+		}
 	}
 }
 
@@ -147,21 +130,21 @@ func (o *oracle) observe(event scenario.Event) {
 		o.checkPromptness()
 	}
 	o.now = moment{event.Time, o.now.serial + 1}
-	switch m := o.member(event.Peer); event.Kind {
+	switch m := o.current[event.Peer]; event.Kind {
 	case chat.EventReady:
-		o.start(m, event.Event)
+		o.start(event.Peer, event.Event)
 	case chat.EventMode:
 		m.switchTo(event.Mode)
 	case chat.EventPeer:
-		m.present = maps.Clone(m.present)
-		m.present[event.Nick] = event.State == chat.PeerJoined
-		o.disturbed = o.disturbed || event.State == chat.PeerLeft
+		o.meet(m, o.byID(event.Member), event.State == chat.PeerJoined)
 	case chat.EventSend:
 		o.send(m, event.Event)
 	case chat.EventReceive:
 		o.receive(m, event.Event)
 	case chat.EventDeliver:
 		o.deliver(m, event.Event)
+	case chat.EventConflict:
+		o.conflict(m, event.Event)
 	case chat.EventFloor:
 		o.moveFloor(m, event.Event)
 	case chat.EventSnapshot:
@@ -169,50 +152,92 @@ func (o *oracle) observe(event scenario.Event) {
 	case chat.EventValue:
 		o.checkFreshRead(m, event.Event)
 	case chat.EventInfo:
-		m.gaveUp = m.gaveUp || strings.HasPrefix(event.Message, "No longer waiting")
-	case chat.EventError, chat.EventConflict:
+		o.info(m, event.Event)
+	case chat.EventError:
+		o.checkRefusal(m, event.Event)
+	}
+}
+
+func (o *oracle) info(m *member, event chat.Event) {
+	switch {
+	case event.State == chat.PostsLost:
+		o.lose(m, event)
+	case strings.HasPrefix(event.Message, "Giving up the wait"):
+		o.skip(m)
+	case strings.HasPrefix(event.Message, "Values are "):
+		m.light = strings.HasPrefix(event.Message, "Values are light")
+		m.wasLight = m.wasLight || m.light
+	case strings.HasPrefix(event.Message, "Dropped a packet") && !o.overfull():
 		o.failf("%s reports: %s", m.nick, event.Message)
 	}
 }
 
-func (o *oracle) start(m *member, ready chat.Event) {
-	if m.id == "" {
+func (o *oracle) start(nick string, ready chat.Event) {
+	m := o.byID(ready.Member)
+	if m == nil {
+		m = &member{nick: nick, id: ready.Member, store: newStore()}
 		m.switchTo(ready.Mode)
-		m.id, m.inTotal = ready.Member, ready.Mode == "total"
+		m.inTotal, o.members = ready.Mode == "total", append(o.members, m)
 	}
-	if m.id != ready.Member || m.mode != ready.Mode {
-		o.failf("%s was %s in %s mode, and restarts as %s in %s mode", m.nick, m.id, m.mode, ready.Member, ready.Mode)
+	if m.mode != ready.Mode && !m.restored {
+		o.failf("%s was in %s mode, and restarts in %s mode", nick, m.mode, ready.Mode)
 	}
-	m.running, m.present = true, set[string]{}
+	m.switchTo(ready.Mode)
+	m.running, m.life = true, life{started: o.now, present: map[*member]moment{}, typed: set[string]{}}
+	o.current[nick], o.lastStart = m, o.now
+}
+
+func (o *oracle) meet(m, other *member, joined bool) {
+	if m.present = maps.Clone(m.present); joined {
+		m.present[other], m.met[other] = o.now, true
+		m.meetings++
+		return
+	}
+	delete(m.present, other)
+	o.disturbed = true
+	o.forgetHoldersInReach()
 }
 
 func (m *member) switchTo(mode string) {
 	if mode != m.mode {
-		m.mode, m.placed, m.inTotal = mode, map[*post]set[string]{}, false
+		m.mode, m.placed, m.inTotal = mode, map[*post]map[*member]moment{}, false
 	}
 }
 
 func (o *oracle) checkEnd() {
-	for _, m := range o.members {
+	running := o.running()
+	for _, m := range running {
 		for _, p := range o.posts {
-			if _, delivered := m.delivered[p]; !delivered && (p.isFor(m) || p.author == m) {
+			inReach := !o.overfull() && slices.ContainsFunc(running, func(other *member) bool { return other.holds(p) })
+			if p.concerns(m) && !m.has(p) && (inReach || m.holds(p)) {
 				o.failf("%s never delivers %v", m.nick, p)
 			}
-			if p.key != "" && (m.shown[p.key] == nil || m.shown[p.key].before(p.stamp)) {
+			if p.key != "" && inReach && older(m.shown[p.key], p) {
 				o.failf("%s ends with %s = %v, which is older than %v", m.nick, p.key, m.shown[p.key], p)
 			}
 		}
-		for _, other := range o.members {
-			if m.inTotal && other.inTotal && !o.disturbed && !slices.Equal(m.sharedWith(other), other.sharedWith(m)) {
-				o.failf("in total mode with nobody gone, %s sees %v and %s sees %v", m.nick, m.sequence, other.nick, other.sequence)
+		for _, other := range running {
+			if m.inTotal && other.inTotal {
+				o.checkSameOrder(m, other)
 			}
 		}
 		if m.question != nil {
 			o.failf("%s never gets an answer to its question", m.nick)
 		}
+		for text := range m.typed {
+			o.failf("%s neither sends nor refuses %s", m.nick, text)
+		}
 	}
 }
 
-func (m *member) sharedWith(other *member) []*post {
-	return slices.DeleteFunc(slices.Clone(m.sequence), func(p *post) bool { return !other.has(p) })
+// checkSameOrder lets two members in total mode differ only where one has said so.
+func (o *oracle) checkSameOrder(m, other *member) {
+	shared := func(a, b *member) []*post {
+		return slices.DeleteFunc(slices.Clone(a.sequence), func(p *post) bool {
+			return !slices.Contains(b.sequence, p) || p.forked || (o.disturbed && (a.flagged[p] || b.flagged[p]))
+		})
+	}
+	if !slices.Equal(shared(m, other), shared(other, m)) {
+		o.failf("in total mode, with no flag or nobody gone, %s sees %v and %s sees %v", m.nick, m.sequence, other.nick, other.sequence)
+	}
 }

@@ -2,6 +2,7 @@ package soak
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -10,8 +11,11 @@ import (
 )
 
 // question is a snapshot or a fresh read that a member has asked the room for.
-// The asker comes first.
-type question []respondent
+type question struct {
+	// asked has the asker first.
+	asked  []respondent
+	marker bool
+}
 
 // respondent is a member that was asked. No event says when it answers, so the
 // oracle knows only that it is between from and until.
@@ -21,34 +25,33 @@ type respondent struct {
 	values      map[string]*post
 }
 
-func (m moment) after(other moment) bool {
-	return m.time.After(other.time) || m.time.Equal(other.time) && m.serial > other.serial
-}
-
 func (o *oracle) ask(asker *member, words []string) *question {
 	stagger, _ := time.ParseDuration(words[len(words)-1]) // zero without one
-	q := question{{asker, o.now, o.now, asker.shown}}
+	q := []respondent{{asker, o.now, o.now, asker.shown}}
+	marker := slices.Contains(words, "marker")
 	for _, m := range slices.SortedFunc(slices.Values(o.members), func(a, b *member) int { return strings.Compare(a.nick, b.nick) }) {
-		if !asker.present[m.nick] {
+		if !asker.sees(m) {
 			continue
 		}
 		from := o.now
-		if stagger > 0 {
+		if stagger > 0 && !marker {
 			// The delay travels in whole milliseconds.
 			from.time = from.time.Add(time.Duration(len(q))*stagger - time.Millisecond)
 		}
 		q = append(q, respondent{member: m, from: from, values: m.shown})
 	}
-	return &q
+	return &question{q, marker}
 }
 
 // answered closes a member's question, and returns those who took part.
-func (o *oracle) answered(m *member, event chat.Event) question {
+func (o *oracle) answered(m *member, event chat.Event) []respondent {
 	if m.question == nil {
 		o.failf("%s reports a %s that it did not ask for", m.nick, event.Kind)
 		return nil
 	}
-	q := slices.DeleteFunc(*m.question, func(r respondent) bool { return slices.Contains(event.Awaiting, r.nick) })
+	q := slices.DeleteFunc(m.question.asked, func(r respondent) bool {
+		return slices.ContainsFunc(event.Awaiting, func(name string) bool { return o.nickOf(name) == r.nick })
+	})
 	for i := 1; i < len(q); i++ {
 		q[i].until = o.now
 	}
@@ -68,9 +71,15 @@ func (b *bounds) add(ref string, must, may bool) {
 	}
 }
 
+var suffix = regexp.MustCompile(`#[0-9a-f]+`)
+
 func (b *bounds) admits(reported []string) bool {
 	// An event names no more posts than this.
 	const listed = 16
+	reported = slices.Clone(reported)
+	for i, ref := range reported {
+		reported[i] = suffix.ReplaceAllString(ref, "")
+	}
 	within := func(some, all []string) bool {
 		return !slices.ContainsFunc(some, func(ref string) bool { return !slices.Contains(all, ref) })
 	}
@@ -78,7 +87,14 @@ func (b *bounds) admits(reported []string) bool {
 }
 
 func (o *oracle) checkSnapshot(m *member, event chat.Event) {
+	marker := m.question != nil && m.question.marker
 	cut := o.answered(m, event)
+	if slices.ContainsFunc(cut, func(r respondent) bool { return r.restored }) {
+		return // it does not know all that it has sent
+	}
+	if marker && len(event.Orphans) > 0 && cut[0].from.after(o.lastStart) {
+		o.failf("%s finds the orphans %v in a snapshot with a marker", m.nick, event.Orphans)
+	}
 	var orphans, inFlight bounds
 	for _, sender := range cut {
 		for _, receiver := range cut {

@@ -2,7 +2,8 @@
 // events by an oracle of plain sets that shares no code with package ordering.
 //
 // A seed decides a whole trial: who takes part and in which modes, what they
-// type, the faults, crashes and partitions, and how bad the network is.
+// type, the faults, crashes and partitions, who leaves for good or loses a store,
+// the limits, and how bad the network is.
 package soak
 
 import (
@@ -31,6 +32,9 @@ func (f *Failure) Error() string {
 // passing for want of anything to judge.
 type Coverage struct {
 	Posts, Deliveries, Violations, Restarts, Grants, Snapshots, Orphans int
+	// Lost counts posts declared lost, Forks posts that used a number again, and
+	// Refusals first posts in a full room.
+	Lost, Forks, Refusals int
 }
 
 // Add sums another trial into c.
@@ -42,6 +46,9 @@ func (c *Coverage) Add(other Coverage) {
 	c.Grants += other.Grants
 	c.Snapshots += other.Snapshots
 	c.Orphans += other.Orphans
+	c.Lost += other.Lost
+	c.Forks += other.Forks
+	c.Refusals += other.Refusals
 }
 
 // Trial plays the scenario of one seed. The error is a *Failure unless ctx ended.
@@ -51,8 +58,8 @@ func Trial(ctx context.Context, seed uint64) (Coverage, error) {
 
 // trial lets a test come between the members and the oracle.
 func trial(ctx context.Context, seed uint64, report func(*oracle, scenario.Event)) (coverage Coverage, err error) {
-	text, options := generate(seed)
-	o := newOracle()
+	text, options, limits := generate(seed)
+	o := newOracle(limits)
 	defer func() {
 		if cause := recover(); cause != nil {
 			o.failf("panic: %v", cause)

@@ -1,0 +1,90 @@
+package loss
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/causerie-chat/causerie/clock"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+// Absent returns the posts that a site depends on, that have not arrived and
+// are not yet lost: those in its own past, in that of a waiting post, or counted
+// in a promise.
+func Absent(queue *ordering.Queue, self int, promised map[ordering.Stream]uint64) []ordering.Gap {
+	needed := map[ordering.Stream]uint64{}
+	maps.Copy(needed, promised)
+	need := func(stamp ordering.Stamp) {
+		for site, count := range stamp.Broadcasts {
+			if stream := (ordering.Stream{From: site}); count > 0 {
+				needed[stream] = max(needed[stream], count)
+			}
+		}
+		for _, cell := range stamp.Directs {
+			if stream := (ordering.Stream{From: cell.From, Direct: true}); cell.To == self {
+				needed[stream] = max(needed[stream], cell.Count)
+			}
+		}
+	}
+	state, settled := queue.State(), map[ordering.Stream]clock.Spans{}
+	need(state.Past)
+	for _, stream := range state.Streams {
+		settled[stream.Stream] = stream.Delivered
+		for _, span := range stream.Lost {
+			settled[stream.Stream] = with(settled[stream.Stream], span)
+		}
+	}
+	// An author's stamps only grow, so its latest speaks for the rest.
+	latest := map[int]ordering.Stamp{}
+	for _, p := range queue.Waiting() {
+		id := p.ID(self)
+		latest[p.From], settled[id.Stream] = p.Stamp, with(settled[id.Stream], clock.Span{First: id.N, Last: id.N})
+	}
+	for _, stamp := range latest {
+		need(stamp)
+	}
+	var gaps []ordering.Gap
+	for _, stream := range slices.SortedFunc(maps.Keys(needed), compareStreams) {
+		var all clock.Spans
+		all.Add(1, needed[stream])
+		for _, span := range all.Without(settled[stream]) {
+			gaps = append(gaps, ordering.Gap{Stream: stream, Span: span})
+		}
+	}
+	return gaps
+}
+
+func with(spans clock.Spans, span clock.Span) clock.Spans {
+	spans.Add(span.First, span.Last)
+	return spans
+}
+
+func compareStreams(a, b ordering.Stream) int {
+	if a.From != b.From || a.Direct == b.Direct {
+		return a.From - b.From
+	}
+	if a.Direct {
+		return 1
+	}
+	return -1
+}
+
+// Contradiction returns a waiting post that p waits for, and whose stamp cannot
+// be true together with p's, or nil. Waiting would not help those two.
+//
+// The past of a post includes the past of all that is in it. After a fork, two
+// posts can each seem to be in the other's. And a liar's direct message can wait
+// for what the posts that depend on it do not.
+func Contradiction(queue *ordering.Queue, p *ordering.Post) *ordering.Post {
+	missing := queue.Missing(p)
+	outside := func(gap ordering.Gap) bool {
+		return !slices.ContainsFunc(missing, func(own ordering.Gap) bool { return own.Stream == gap.Stream && own.Last >= gap.Last })
+	}
+	for _, gap := range missing {
+		earlier := queue.Find(ordering.ID{Stream: gap.Stream, N: gap.First})
+		if earlier != nil && (earlier.Includes(p) || (gap.Direct && slices.ContainsFunc(queue.Missing(earlier), outside))) {
+			return earlier
+		}
+	}
+	return nil
+}
