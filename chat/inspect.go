@@ -14,7 +14,13 @@ import (
 const maxWaitsInView = 64
 
 // View returns a copy of what the member knows now.
-func (m *Member) View() View {
+func (m *Member) View() View { return view(m, true) }
+
+// Glance is View without the Has of its members, whose cost is the square of
+// their number.
+func (m *Member) Glance() View { return view(m, false) }
+
+func view(m *Member, withHas bool) View {
 	self, past := m.roster.Self(), m.queue.Past()
 	view := View{
 		Room: m.room.Name, Nick: self.Name(), Private: m.room.private(), Mode: m.queue.Mode(), Repair: m.repair.On(),
@@ -40,7 +46,7 @@ func (m *Member) View() View {
 		view.FloorQueue = append(view.FloorQueue, Count{m.names.of(request.Author), uint64(request.Time)})
 	}
 	for _, a := range listMembers(m) {
-		view.Members = append(view.Members, memberView(m, a, requests))
+		view.Members = append(view.Members, memberView(m, a, requests, withHas))
 	}
 	waiting := m.queue.Waiting()
 	for _, entry := range m.waiting.Of(waiting[:min(len(waiting), maxWaitsInView)]) {
@@ -52,7 +58,7 @@ func (m *Member) View() View {
 	return view
 }
 
-func memberView(m *Member, a *roster.Author, requests []floor.Request) MemberView {
+func memberView(m *Member, a *roster.Author, requests []floor.Request, withHas bool) MemberView {
 	view := MemberView{
 		Name: a.Name(), Self: a.IsSelf(), Present: a.IsSelf() || a.Present(), Ignored: a.Ignored(), InFlight: int(m.faults.InFlight(a.ID()).Len()),
 	}
@@ -74,6 +80,9 @@ func memberView(m *Member, a *roster.Author, requests []floor.Request) MemberVie
 	view.Mode = m.queue.Mode()
 	if peer := m.presence.Of(a.ID()); peer != nil {
 		view.Mode, prefix = peer.Mode(), peer.Status().Digest.Prefix
+	}
+	if !withHas {
+		return view
 	}
 	for _, of := range m.roster.All() {
 		if has := prefix(of.ID()); has > 0 {

@@ -1,12 +1,38 @@
 package node
 
 import (
+	"bytes"
 	"io"
 	"regexp"
 	"slices"
+	"sync"
 
+	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/ordering"
+	"github.com/causerie-chat/causerie/p2p"
 )
+
+// guests is what the guests of one node share.
+type guests struct {
+	network p2p.Group
+	// bundles has the bytes of each stored bundle, by its hash.
+	bundles sync.Map
+}
+
+// guestStorage keeps one copy of the bundles that all the guests store.
+type guestStorage struct {
+	storage
+	among *guests
+}
+
+func (s guestStorage) Save(batch chat.Batch) error {
+	for i, bundle := range batch.Bundles {
+		if first, _ := s.among.bundles.LoadOrStore(bundle.Hash, bundle.Data); bytes.Equal(first.([]byte), bundle.Data) {
+			batch.Bundles[i].Data = first.([]byte)
+		}
+	}
+	return s.storage.Save(batch)
+}
 
 // Guest starts another member in this process, in the node's first room. It has
 // a key of its own, keeps nothing on disk, and can be reached wherever the node
@@ -25,7 +51,7 @@ func (n *Node) Guest(nick string, mode ordering.Mode, trace io.Writer) (*Node, e
 	}
 	return Start(Config{
 		Nick: nick, Rooms: []string{room}, Mode: mode, Log: n.config.Log, Trace: trace,
-		Listen: guestListen(listen, addrs), Peers: slices.Concat(addrs, n.config.Peers, note.Peers), group: &n.guests,
+		Listen: guestListen(listen, addrs), Peers: slices.Concat(addrs, n.config.Peers, note.Peers), among: &n.guests,
 	})
 }
 

@@ -38,8 +38,8 @@ type Config struct {
 	// Notices are said in the first room at the start, as info events.
 	Notices []string
 
-	// group is set for a guest.
-	group *p2p.Group
+	// among is set for a guest.
+	among *guests
 }
 
 // ErrBadInput is wrapped by errors about a nick, room, invite or address that
@@ -58,7 +58,7 @@ type Node struct {
 	key    ed25519.PrivateKey
 	host   *p2p.Host
 	events *eventQueue
-	guests p2p.Group
+	guests guests
 
 	ctx  context.Context
 	stop context.CancelCauseFunc
@@ -121,7 +121,9 @@ func (n *Node) start() error {
 	if err = n.loadIdentity(); err != nil {
 		return err
 	}
-	network.Key, network.Group = n.key, n.config.group
+	if network.Key = n.key; n.config.among != nil {
+		network.Group = &n.config.among.network
+	}
 	if n.host, err = newHost(network); err != nil {
 		return err
 	}
@@ -261,6 +263,14 @@ func (n *Node) Sent(room string, kind chat.PacketKind) (bytes uint64) {
 func (n *Node) View(room string) (view chat.View) {
 	if r, err := n.room(room); err == nil {
 		r.inspect(func(m *chat.Member) { view = m.View() })
+	}
+	return view
+}
+
+// Glance is View at less cost, as chat.Member.Glance is.
+func (n *Node) Glance(room string) (view chat.View) {
+	if r, err := n.room(room); err == nil {
+		r.inspect(func(m *chat.Member) { view = m.Glance() })
 	}
 	return view
 }

@@ -77,6 +77,9 @@ func (r *room) open() (err error) {
 	if r.storage, err = openStorage(n.folder, r.note); err != nil {
 		return err
 	}
+	if n.config.among != nil {
+		r.storage = guestStorage{r.storage, n.config.among}
+	}
 	r.history = chat.NewHistory(r.storage, n.key)
 	if r.network, err = n.host.Join(r.note.Room().Tag(), r.note.Known); err != nil {
 		return err
