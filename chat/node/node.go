@@ -74,6 +74,8 @@ type Node struct {
 	current *room
 	// joinFailed is set after a /join that failed.
 	joinFailed atomic.Bool
+	// connected is set once /connect has named a peer.
+	connected atomic.Bool
 }
 
 // Start opens the data folder and joins the rooms. It waits for no peer.

@@ -144,6 +144,7 @@ func (r *room) connect(addr string) error {
 	if _, err := multiaddr.NewMultiaddr(addr); err != nil {
 		return r.node.dial(addr) // which says what is wrong, at once
 	}
+	r.node.connected.Store(true)
 	r.inform("Dialling " + addr)
 	r.inBackground(func() error {
 		err := r.node.dial(addr)

@@ -1,6 +1,7 @@
 package node
 
 import (
+	"context"
 	"crypto/rand"
 	"errors"
 	"slices"
@@ -16,6 +17,9 @@ import (
 const (
 	// grace is how long a first post waits for company that is expected.
 	grace = 2 * time.Second
+	// maxDialing bounds the wait for links that are coming, which is checked every dialCheck.
+	maxDialing = 10 * time.Second
+	dialCheck  = 10 * time.Millisecond
 	// Packets that are waiting share one commit, up to these limits.
 	maxBatchPackets = 256
 	maxBatchBytes   = 256 << 10
@@ -44,6 +48,9 @@ type room struct {
 	member *chat.Member
 	nick   string
 	ended  bool
+	// posted is set once the member has posted in this run, and unsent if that was in vain.
+	posted bool
+	unsent error
 	sent   map[chat.PacketKind]uint64
 	// stepped is closed and replaced at each step, for those who wait on the member.
 	stepped chan struct{}
@@ -69,6 +76,7 @@ func (n *Node) enter(note store.Note) (*room, error) {
 	n.mutex.Unlock()
 	_, err := r.step(func(*chat.Member, time.Time) {})
 	r.loop.Go(r.run)
+	r.loop.Go(r.watchDials)
 	return r, err
 }
 
@@ -90,8 +98,12 @@ func (r *room) open() (err error) {
 	if r.network.Expecting() {
 		config.Grace = grace
 	}
-	if r.member, err = chat.New(time.Now(), config); err != nil || n.folder == "" {
+	if r.member, err = chat.New(time.Now(), config); err != nil {
 		return err
+	}
+	r.member.Dialing(time.Now(), true)
+	if n.folder == "" {
+		return nil
 	}
 	return n.folder.SaveAddrs(config.Addrs)
 }
@@ -125,6 +137,7 @@ func (r *room) step(input func(*chat.Member, time.Time)) (chat.Output, error) {
 
 func (r *room) send(packets []chat.Packet) {
 	for _, packet := range packets {
+		r.posted = r.posted || packet.Kind == chat.PacketPosts
 		r.sent[packet.Kind] += uint64(len(packet.Data))
 		if len(packet.To) == 0 {
 			_ = r.network.Publish(packet.Data) // repair makes up for a failure
@@ -149,11 +162,43 @@ func (r *room) takeLines(lines []string) ([]chat.Event, error) {
 			problems = append(problems, m.Line(now, line))
 		}
 	})
+	r.wakeLoop()
+	return output.Events, errors.Join(append(problems, err, r.perform(output.Requests))...)
+}
+
+func (r *room) wakeLoop() {
 	select {
 	case r.wake <- struct{}{}:
 	default:
 	}
-	return output.Events, errors.Join(append(problems, err, r.perform(output.Requests))...)
+}
+
+// watchDials tells the member when the first links have been made, or have failed.
+func (r *room) watchDials() {
+	ctx, cancel := context.WithTimeout(r.node.ctx, maxDialing)
+	defer cancel()
+	r.awaitDials(ctx)
+	r.inspect(func(m *chat.Member) { m.Dialing(time.Now(), false) })
+	r.wakeLoop()
+}
+
+// awaitDials returns when no more links are on their way.
+func (r *room) awaitDials(ctx context.Context) {
+	ticker := time.NewTicker(dialCheck)
+	defer ticker.Stop()
+	// The links have to reach the member too, so one look is not enough.
+	for quiet := 0; quiet < 2; {
+		select {
+		case <-r.quit:
+			return
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		if quiet++; r.network.Meeting() {
+			quiet = 0
+		}
+	}
 }
 
 func (r *room) run() {
@@ -263,7 +308,7 @@ func (r *room) close() error {
 	} else {
 		r.savePeers()
 	}
-	r.inspect(func(*chat.Member) { r.ended = true })
+	r.inspect(func(*chat.Member) { r.ended, err = true, errors.Join(err, r.unsent) })
 	return errors.Join(err, r.closeResources())
 }
 

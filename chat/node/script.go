@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -44,13 +45,13 @@ func (n *Node) Feed(ctx context.Context, lines ...string) error {
 }
 
 // checkBatch does for a script what a person at the keyboard would: it keeps lines
-// meant for a room that could not be joined out of this one, and gives posts a
-// moment to arrive before /quit.
+// meant for a room that could not be joined out of this one, and gives posts
+// time to arrive before /quit.
 func (r *room) checkBatch(ctx context.Context, batch []string) []string {
 	command, _, _ := strings.Cut(strings.ToLower(batch[0]), " ")
 	switch {
 	case command == "/quit":
-		patience, cancel := context.WithTimeout(ctx, maxPause)
+		patience, cancel := context.WithTimeout(ctx, maxDialing)
 		defer cancel()
 		r.node.Drain(patience)
 	case r.node.joinFailed.Load() && command != "/join":
@@ -81,25 +82,62 @@ func (r *room) keepPace(ctx context.Context) {
 	r.tooFarAhead.Store(r.await(ctx, func(b chat.Backlog) bool { return !b.Congested }).Congested)
 }
 
-// Drain waits until every line is answered and the node's posts have reached
-// the members present. If ctx ends first, it emits who still lacks them.
+// Drain waits until every line is answered, and the node's posts have reached the
+// members present and any named peer that is still being dialled. If ctx ends
+// first, it emits who still lacks them. It always says if nobody has a post, and
+// if that loses one meant for a named peer, Close returns an error.
 func (n *Node) Drain(ctx context.Context) {
 	for _, r := range n.allRooms() {
-		left := r.await(ctx, func(b chat.Backlog) bool { return b.Held == 0 && b.Unanswered == 0 && len(b.Lacking) == 0 })
-		if len(left.Lacking) > 0 && n.ctx.Err() == nil {
+		var posted bool
+		sent := r.await(ctx, func(b chat.Backlog) bool {
+			posted = r.posted
+			return b.Held == 0 && len(b.Lacking) == 0
+		})
+		named := len(n.config.Peers) > 0 || n.connected.Load()
+		if posted && (named || sent.Unshared > 0) {
+			r.awaitDials(ctx)
+		}
+		left := r.await(ctx, func(b chat.Backlog) bool {
+			return b.Held == 0 && b.Unanswered == 0 && len(b.Lacking) == 0 && (!posted || !b.Strangers)
+		})
+		if n.ctx.Err() != nil {
+			continue
+		}
+		if len(left.Lacking) > 0 {
 			r.inform("Leaving before your posts have reached " + strings.Join(left.Lacking, ", "))
 		}
+		r.inspect(func(*chat.Member) { r.reportUnshared(left.Unshared, named || len(r.note.Peers) > 0) })
 	}
 	n.pending.wait(ctx)
 }
 
+// reportUnshared says what becomes of posts that nobody has. The caller holds the lock.
+func (r *room) reportUnshared(count int, named bool) {
+	posts := "your last post"
+	if count > 1 {
+		posts = fmt.Sprintf("your last %d posts", count)
+	}
+	switch {
+	case count == 0 || !r.posted:
+	case r.node.folder != "":
+		r.push(chat.Event{Kind: chat.EventInfo, Message: "Nobody has " + posts + " yet. What you wrote is stored, and goes out when you next meet a member"})
+	case named:
+		r.unsent = fmt.Errorf("nobody has %s in #%s, and an ephemeral member keeps nothing: no named peer was reached in time", posts, r.name)
+		r.push(chat.Event{Kind: chat.EventError, Message: r.unsent.Error()})
+	default:
+		r.push(chat.Event{Kind: chat.EventInfo, Message: "Nobody has " + posts + ", and an ephemeral member keeps nothing"})
+	}
+}
+
 // await returns the backlog once it meets a condition, or ctx or the room ends.
+// The condition is called with the lock held.
 func (r *room) await(ctx context.Context, condition func(chat.Backlog) bool) chat.Backlog {
 	for {
 		r.mutex.Lock()
-		backlog, stepped, ended := r.member.Backlog(), r.stepped, r.ended
+		backlog, stepped := r.member.Backlog(), r.stepped
+		over := r.ended || condition(backlog)
 		r.mutex.Unlock()
-		if ended || condition(backlog) {
+		if over {
 			return backlog
 		}
 		select {

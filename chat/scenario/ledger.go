@@ -61,16 +61,14 @@ type seen struct {
 	// hidden has every delivered post, and is true for those not in shown.
 	hidden map[*post]bool
 	shown  []*post
-	// numbers counts the peer's posts by the start of their refs.
-	numbers map[string]int
 }
 
 func newSeen() seen {
-	return seen{arrived: map[*post]time.Time{}, hidden: map[*post]bool{}, numbers: map[string]int{}}
+	return seen{arrived: map[*post]time.Time{}, hidden: map[*post]bool{}}
 }
 
 func (s seen) clone() seen {
-	return seen{maps.Clone(s.arrived), maps.Clone(s.hidden), slices.Clip(s.shown), maps.Clone(s.numbers)}
+	return seen{maps.Clone(s.arrived), maps.Clone(s.hidden), slices.Clip(s.shown)}
 }
 
 func (r *record) has(post *post) bool {
@@ -132,18 +130,14 @@ func plainNick(name string) string {
 
 func (l *ledger) enterPost(author *peer, event chat.Event) *post {
 	p := &post{id: event.ID, ref: event.Ref, from: event.From, text: event.Text, author: author, sent: event.Time, replyTo: l.byID[event.ReplyTo]}
-	var streams []string
 	for _, name := range event.To {
 		if to := cmp.Or(l.byName[name], l.byName[plainNick(name)]); to != nil {
-			p.to, streams = append(p.to, to), append(streams, author.nick+">"+to.nick)
+			p.to = append(p.to, to)
+			l.byRef[fmt.Sprintf("%s>%s:%d", author.nick, to.nick, event.Matrix[event.From].Get(name))] = []*post{p}
 		}
 	}
 	if len(event.To) == 0 {
-		streams = []string{author.nick}
-	}
-	for _, stream := range streams {
-		author.numbers[stream]++
-		l.byRef[fmt.Sprintf("%s:%d", stream, author.numbers[stream])] = []*post{p}
+		l.byRef[fmt.Sprintf("%s:%d", author.nick, event.Vector.Get(event.From))] = []*post{p}
 	}
 	if event.Key == "" {
 		text := straighten(p.text)

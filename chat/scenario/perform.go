@@ -171,6 +171,12 @@ func (w *world) heal(ctx context.Context) error {
 }
 
 func (w *world) wait(ctx context.Context, s Statement, p *peer) error {
+	typed := func(p *peer) bool { return !p.restored || p.member.Backlog().Held == 0 }
+	if w.scenario.hasBackups {
+		if err := w.runUntil(ctx, func() bool { return w.everyPeer(typed) }); err != nil {
+			return err
+		}
+	}
 	wanted, what := w.byRef[s.Ref], s.Ref
 	if s.Ref == "" {
 		wanted, what = w.byText[straighten(s.Text)], Quote(excerpt(s.Text))

@@ -26,6 +26,8 @@ type Database struct {
 	// statements holds each query, prepared on the handle that runs it.
 	statements map[string]*sql.Stmt
 	durable    bool
+	// recovered is set if the file was opened with a log that a killed member left.
+	recovered bool
 }
 
 const (
@@ -69,7 +71,16 @@ func (d *Database) open(how access) error {
 	if err != nil {
 		return err
 	}
+	switch foreign := hasForeignJournal(d.path); {
+	case foreign && how == readWrite:
+		if err := setJournalAside(d.path); err != nil {
+			return err
+		}
+	case foreign:
+		how = frozen
+	}
 	if how == readWrite {
+		d.recovered = hasJournal(d.path)
 		if err := d.openWriter(); err != nil {
 			return err
 		}
@@ -93,6 +104,7 @@ func (d *Database) open(how access) error {
 }
 
 func (d *Database) openWriter() error {
+	os.Remove(d.path + markSuffix)
 	// SQLite gives its journal the permissions of this file.
 	file, err := os.OpenFile(d.path, os.O_CREATE|os.O_RDWR, ownerOnly)
 	if err != nil {
@@ -108,6 +120,9 @@ func (d *Database) openWriter() error {
 	d.writer.SetMaxOpenConns(1)
 	d.durable = true
 	if err := migrate(d.writer, migrations); err != nil {
+		return err
+	}
+	if err := markRun(d.writer, d.path); err != nil {
 		return err
 	}
 	return d.prepare(d.writer, putState, deleteState, putBundle, putBundles, putShown, begin, commit)
@@ -145,6 +160,9 @@ func (d *Database) Close() error {
 			problems = append(problems, db.Close())
 		}
 	}
+	if d.writer != nil && !hasJournal(d.path) {
+		os.Remove(d.path + markSuffix) // a backup made now must not bring a mark along
+	}
 	return d.explain(errors.Join(problems...))
 }
 
@@ -162,6 +180,9 @@ func (d *Database) explain(err error) error {
 		case sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB:
 			err = errDamaged
 		}
+	}
+	if errors.Is(err, errDamaged) && d.recovered {
+		err = fmt.Errorf("%w. If it is a backup, the cause is the write-ahead log that a killed member left: delete the files that end in .db-wal and .db-shm, and copy the backup again", err)
 	}
 	return fmt.Errorf("store %s: %w", d.path, err)
 }

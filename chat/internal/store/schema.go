@@ -42,17 +42,25 @@ func errNewer(version, known int) error {
 	return fmt.Errorf("it was written by a newer causerie (format %d, where this one reads up to %d), and is untouched: upgrade causerie", version, known)
 }
 
-// checkHeader refuses a foreign or newer file before SQLite can write to it.
-func checkHeader(path string, known int) error {
+// readHeader returns the first n bytes of a database, which need not exist.
+func readHeader(path string) (header [100]byte, n int, err error) {
 	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+		return header, 0, nil
 	} else if err != nil {
-		return err
+		return header, 0, err
 	}
 	defer file.Close()
-	var header [100]byte
-	n, _ := io.ReadFull(file, header[:])
+	n, _ = io.ReadFull(file, header[:])
+	return header, n, nil
+}
+
+// checkHeader refuses a foreign or newer file before SQLite can write to it.
+func checkHeader(path string, known int) error {
+	header, n, err := readHeader(path)
+	if err != nil {
+		return err
+	}
 	version, application := int(binary.BigEndian.Uint32(header[60:])), binary.BigEndian.Uint32(header[68:])
 	switch {
 	case n == 0:

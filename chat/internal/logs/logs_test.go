@@ -1,0 +1,203 @@
+package logs
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
+)
+
+const alice, bob = wiretest.Author(1), wiretest.Author(2)
+
+// disk is logs with a storage that counts its reads.
+type disk struct {
+	*Logs
+	records []Record
+	reads   int
+}
+
+func newDisk() *disk {
+	d := &disk{}
+	d.Logs = New(wiretest.Room, d.read, nil)
+	return d
+}
+
+func (d *disk) read(author, last, hash uint64, limit int) (found []Record, _ error) {
+	d.reads++
+	for _, r := range d.records {
+		if r.Author == author && (r.Last > last || r.Last == last && r.Hash >= hash) && len(found) < limit {
+			found = append(found, r)
+		}
+	}
+	return found, nil
+}
+
+func (d *disk) receive(posts ...*wire.Post) {
+	d.Store(posts[0].Bundle)
+	for _, p := range posts {
+		d.Add(p)
+	}
+}
+
+// restart saves, and starts again from what was saved.
+func (d *disk) restart() {
+	for _, b := range d.Changes().Bundles {
+		data, _ := proto.Marshal(b.Signed)
+		d.records = append(d.records, Record{b.Author, b.Last(), b.StorageHash(), data})
+	}
+	slices.SortFunc(d.records, func(a, b Record) int { return cmp.Or(cmp.Compare(a.Last, b.Last), cmp.Compare(a.Hash, b.Hash)) })
+	stored := []*wire.Author{{Id: 7}}
+	for _, id := range d.Authors() {
+		stored = append(stored, &wire.Author{Id: id})
+		d.Of(id).Record(stored[len(stored)-1])
+	}
+	d.Logs = New(wiretest.Room, d.read, stored)
+}
+
+func (d *disk) versions(t *testing.T, seq uint64) (count int) {
+	for _, err := range d.Versions(alice.ID(), seq) {
+		if count++; err != nil {
+			t.Fatal(err)
+		}
+	}
+	return count
+}
+
+func TestADigestShowsGapsAndOutlastsARestart(t *testing.T) {
+	d, posts := newDisk(), alice.Posts(1, "a", "b")
+	d.receive(posts...)
+	d.receive(alice.Posts(5, "e")...)
+	d.MarkDone(posts[0])
+	before := d.Digest()
+	d.restart()
+	if got := wire.Bounds(d.Digest().Had(alice.ID())); !proto.Equal(d.Digest(), before) || !slices.Equal(got, []uint64{1, 2, 5, 5}) || len(d.Authors()) != 1 {
+		t.Errorf("the digest has %v", got)
+	}
+	if log := d.Of(alice.ID()); log.Top() != 5 || !slices.Equal(wire.Bounds(log.Waiting()), []uint64{2, 2, 5, 5}) || log.Forked || d.Of(bob.ID()).Top() != 0 {
+		t.Errorf("the log is %+v", log)
+	}
+}
+
+func TestTheStorageIsAskedOnlyAboutOldBundles(t *testing.T) {
+	d, old, other := newDisk(), alice.Posts(1, "a")[0], alice.Posts(1, "other version")[0]
+	d.receive(old)
+	stored := func(p *wire.Post) bool {
+		found, _ := d.Stored(p.Bundle)
+		return found
+	}
+	if !stored(old) || stored(alice.Posts(2, "new")[0]) || d.reads > 0 {
+		t.Errorf("%d reads for an unsaved bundle and a new one", d.reads)
+	}
+	if d.restart(); stored(other) || !stored(old) || !stored(old) || d.reads != 2 {
+		t.Errorf("%d reads for two old bundles", d.reads)
+	}
+	for n := range uint64(3000) {
+		d.Store(&wire.Bundle{Body: &wire.Body{First: n + 2, Entries: make([]*wire.Entry, 1)}, Hash: wire.Hash{byte(n), byte(n >> 8)}})
+		d.Changes()
+	}
+	if remembered := len(d.recent) + len(d.older); remembered > 2050 {
+		t.Errorf("%d hashes are remembered", remembered)
+	}
+}
+
+func TestAForkIsNoticedEvenInABundleThatIsHalfReceived(t *testing.T) {
+	d, first, second := newDisk(), alice.Posts(1, "a1", "a2", "a3"), alice.Posts(2, "b2")
+	d.receive(first[0])
+	d.receive(alice.Posts(4, "a4")...)
+	d.restart()
+	sum := d.Of(alice.ID()).Sum
+	if taken := d.Store(second[0].Bundle); len(taken) > 0 || !d.Of(alice.ID()).Forked || d.Of(alice.ID()).Sum == sum {
+		t.Errorf("taken: %v, in %+v", taken, d.Of(alice.ID()))
+	}
+	if d.versions(t, 1) != 1 || d.versions(t, 2) != 2 || d.versions(t, 9) != 0 {
+		t.Error("the versions are miscounted before the save")
+	}
+	if d.restart(); d.versions(t, 2) != 2 || !d.Of(alice.ID()).Forked {
+		t.Error("the fork did not outlast a restart")
+	}
+	if taken := d.Store(alice.Posts(1, "c1", "c2")[0].Bundle); !slices.Equal(wire.Bounds(taken), []uint64{1, 1}) {
+		t.Errorf("taken: %v", taken)
+	}
+}
+
+func TestOnlyOwnBundlesMustBeDurable(t *testing.T) {
+	d := newDisk()
+	d.receive(bob.Posts(1, "b1", "b2")...)
+	if changes := d.Changes(); changes.Own || len(changes.Authors) != 1 || len(changes.Bundles) != 1 {
+		t.Errorf("another's bundle changes %+v", changes)
+	}
+	if d.Add(&wire.Post{Author: alice.ID(), Seq: 1}); !d.Of(alice.ID()).Unsigned {
+		t.Error("an unsigned post is taken to be in the sum")
+	}
+	if d.StoreOwn(alice.Posts(1, "a1")[0].Bundle); !d.Changes().Own || d.Of(alice.ID()).Unsigned || len(d.Changes().Authors) > 0 {
+		t.Error("an own bundle is not reported, or is reported twice")
+	}
+}
+
+func TestGapsAreBounded(t *testing.T) {
+	var log Log
+	for n := uint64(1); n <= 1024; n++ {
+		if !log.HasRoomFor(10 * n) {
+			t.Fatalf("no room for gap %d", n)
+		}
+		log.Had.Add(10*n, 10*n)
+	}
+	if log.HasRoomFor(15) || log.HasRoomFor(99999) || !log.HasRoomFor(1) || !log.HasRoomFor(19) || !log.HasRoomFor(21) {
+		t.Error("only the first post, and one beside another, may get in")
+	}
+}
+
+func TestAPageHoldsWhatIsWantedInLamportOrderWithinItsLimits(t *testing.T) {
+	d := newDisk()
+	for n := uint64(1); n <= 20; n++ {
+		d.receive(alice.Posts(2*n-1, "a", strings.Repeat("a", 40_000))...)
+		d.receive(bob.Posts(2*n, "b")...)
+	}
+	d.restart()
+	firsts := func(budget uint32, wants ...*wire.Runs) (got []uint64) {
+		page, _ := d.Page(&wire.Fetch{Wants: wants, Budget: budget})
+		bundles, err := page.Open(wiretest.Room)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, b := range bundles {
+			got = append(got, b.First)
+		}
+		return got
+	}
+	some := []*wire.Runs{{Author: alice.ID(), Bounds: []uint64{2, 3, 9, 9}}, {Author: bob.ID(), Bounds: []uint64{4, 6}}, {Author: 7, Bounds: []uint64{1, 9}}}
+	if got := firsts(1<<20, append(some, some[0], &wire.Runs{Author: bob.ID()})...); !slices.Equal(got, []uint64{1, 3, 4, 6, 9}) {
+		t.Errorf("the page has the bundles from %v", got)
+	}
+	all := &wire.Runs{Author: alice.ID(), Bounds: []uint64{1, 99}}
+	if small, huge := firsts(1, all), firsts(1<<30, all); len(small) != 1 || len(huge) != 14 {
+		t.Errorf("pages of %d and %d bundles", len(small), len(huge))
+	}
+}
+
+func TestDamageIsReported(t *testing.T) {
+	d := newDisk()
+	d.receive(alice.Posts(1, "a")...)
+	d.restart()
+	d.records[0].Hash++
+	if _, err := d.Next(alice.ID(), 1, 0); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a wrong hash gives %v", err)
+	}
+	d.records[0].Data = []byte("junk")
+	if _, err := d.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: alice.ID(), Bounds: []uint64{1, 1}}}, Budget: 99}); !errors.Is(err, ErrDamaged) {
+		t.Errorf("junk gives %v", err)
+	}
+	failed := false
+	for _, err := range d.Versions(alice.ID(), 1) {
+		failed = errors.Is(err, ErrDamaged)
+	}
+	if !failed {
+		t.Error("junk is taken for no version")
+	}
+}

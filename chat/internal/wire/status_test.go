@@ -1,0 +1,93 @@
+package wire
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/causerie-chat/causerie/clock"
+)
+
+func TestALargeDigestTravelsWholeAndItsFirstPartSuitsTheFirstRelease(t *testing.T) {
+	var gappy clock.Spans
+	for n := range uint64(20) {
+		gappy.Add(2*n+1, 2*n+1)
+	}
+	whole := &Digest{}
+	for author := range uint64(1100) {
+		whole.Add(author, gappy[:[]int{1, 3, 20}[author%3]], uint32(author))
+	}
+	sent, received := &Status{}, &Status{}
+	sent.SetDigest(whole)
+	if len(sent.Digest.Authors) != 1024 || slices.ContainsFunc(sent.Digest.Beyond, func(r *Runs) bool { return len(r.Bounds) > 16 || r.Author >= 1024 }) {
+		t.Error("the first release would refuse the status")
+	}
+	data, _ := proto.Marshal(sent)
+	if proto.Unmarshal(data, received) != nil || !received.Open() {
+		t.Fatal("the status is refused")
+	}
+	for _, author := range whole.Authors {
+		if sum, _ := received.Digest.Sum(author); !slices.Equal(received.Digest.Had(author), whole.Had(author)) || sum != uint32(author) {
+			t.Fatalf("of author %d it has %v", author, received.Digest.Had(author))
+		}
+	}
+	for author := range uint64(900) {
+		whole.Add(2000+author, gappy, 0)
+	}
+	if sent.SetDigest(whole); !sent.Open() {
+		t.Error("a member with very many gaps makes a status that is refused")
+	}
+	small := &Status{}
+	if small.SetDigest(&Digest{}); small.DigestRest != nil {
+		t.Error("a small digest has a second part")
+	}
+}
+
+func TestAStatusThatIsUnsafeOrTooLargeIsRefused(t *testing.T) {
+	runs := []*Runs{{Bounds: make([]uint64, 2*8193)}}
+	for name, spoil := range map[string]func(*Status){
+		"no digest": func(s *Status) { s.Digest = nil },
+		"unsorted": func(s *Status) {
+			s.DigestRest = &Digest{Authors: []uint64{0}, Prefixes: []uint64{1}, Sums: []uint32{1}}
+		},
+		"no prefix":       func(s *Status) { s.Digest.Prefixes = nil },
+		"no sum":          func(s *Status) { s.Digest.Sums = nil },
+		"many runs":       func(s *Status) { s.Digest.Beyond = runs },
+		"many more runs":  func(s *Status) { s.DigestRest = &Digest{Beyond: runs} },
+		"much in flight":  func(s *Status) { s.InFlight = runs },
+		"much lost":       func(s *Status) { s.Lost = slices.Repeat([]*Runs{{}}, 4097) },
+		"many requests":   func(s *Status) { s.FloorRequests = make([]*FloorRequest, 17) },
+		"no count":        func(s *Status) { s.Sent = &Sent{Recipients: []uint64{1}} },
+		"many recipients": func(s *Status) { s.Sent = &Sent{Recipients: make([]uint64, 4097), Directs: make([]uint64, 4097)} },
+		"a huge time":     func(s *Status) { s.Lamport = MaxCount + 1 },
+		"a long nick":     func(s *Status) { s.Nick = strings.Repeat("x", 257) },
+		"many authors": func(s *Status) {
+			for author := range uint64(4096) {
+				s.Digest.Add(2+author, nil, 0)
+			}
+		},
+	} {
+		status := &Status{Digest: &Digest{Authors: []uint64{1}, Prefixes: []uint64{1}, Sums: []uint32{1}}}
+		sound := status.Open()
+		if spoil(status); !sound || status.Open() {
+			t.Errorf("%s: it is taken", name)
+		}
+	}
+}
+
+func TestADigestCoversPostsUpToTheFirstThatItLacks(t *testing.T) {
+	for _, c := range []struct {
+		has, posts []uint64
+		want       uint64
+	}{
+		{[]uint64{1, 9}, nil, 0}, {nil, []uint64{1, 5}, 0}, {[]uint64{1, 3}, []uint64{1, 5}, 3}, {[]uint64{1, 9}, []uint64{1, 5}, 5},
+		{[]uint64{3, 4}, []uint64{3, 5}, 4}, {[]uint64{1, 1, 3, 5}, []uint64{1, 1, 3, 5}, 5}, {[]uint64{1, 1}, []uint64{1, 1, 3, 5}, 2},
+	} {
+		digest := &Digest{}
+		if digest.Add(7, Spans(c.has), 0); digest.Covers(7, Spans(c.posts)) != c.want {
+			t.Errorf("%v covers %v up to %d", c.has, c.posts, digest.Covers(7, Spans(c.posts)))
+		}
+	}
+}
