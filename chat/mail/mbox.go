@@ -32,7 +32,8 @@ var errNotArchive = errors.New(`not mail: an mbox file starts with a "From " lin
 func newSplitter(r io.Reader) (*splitter, error) {
 	s := &splitter{lines: unpack.Text(r, nil)}
 	head, err := s.lines.Peek(s.lines.Size()) // a short file is judged by what there is
-	if bytes.Count(head, []byte("\r")) > 2*bytes.Count(head, []byte("\n")) {
+	// Lines end in CR if there are more than even "\r\r\n" would explain.
+	if bytes.Count(head, []byte("\r")) > 3*bytes.Count(head, []byte("\n")) {
 		head = bytes.ReplaceAll(head, []byte("\r"), []byte("\n"))
 		s.lines = bufio.NewReader(crAsLF{s.lines})
 	}
