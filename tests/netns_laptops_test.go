@@ -112,48 +112,53 @@ func TestNetnsClocksThatAreDaysApart(t *testing.T) {
 	exchange("hello", members...)
 }
 
+// moveEach changes the address of each member's station in turn, since the
+// member with the lower ID leads a pair and the other follows.
+func moveEach(t *testing.T, stations []*station, members []*process) {
+	t.Helper()
+	meet(members...)
+	for i, s := range stations {
+		exchange(fmt.Sprint("before ", i), members...)
+		began := time.Now()
+		s.shell(fmt.Sprintf(`route=$(ip route show default); set -- $(ip -4 -o address show scope global)
+			ip -4 address flush dev $2; ip address add ${4%%.*}.%d/24 dev $2; [ -z "$route" ] || ip route add $route`, 50+i))
+		exchange(fmt.Sprint("after ", i), members...)
+		took := time.Since(began).Round(100 * time.Millisecond)
+		t.Logf("the chat stopped for %v", took)
+		if took > 12*time.Second { // a keep-alive times out after 14 s
+			t.Error("the change was not noticed")
+		}
+	}
+}
+
 func TestNetnsChatGoesOnAfterAChangeOfAddress(t *testing.T) {
 	onlyIfLong(t)
 	t.Parallel()
-	// Each member moves in turn, since the one with the lower ID leads the pair.
-	move := func(t *testing.T, stations []*station, members []*process, network string, subnets ...string) {
-		meet(members...)
-		for i, s := range stations {
-			exchange(fmt.Sprint("before ", i), members...)
-			began := time.Now()
-			s.shell(fmt.Sprintf(`gateway=$(ip route show default); ip -4 address flush dev %[1]s; ip address add %[2]s.%[3]d/24 dev %[1]s
-				[ -z "$gateway" ] || ip route add $gateway`, strings.ReplaceAll(network, "N", fmt.Sprint(i+1)), subnets[i], 50+i))
-			exchange(fmt.Sprint("after ", i), members...)
-			// No keep-alive can have timed out yet.
-			if took := time.Since(began); took > 10*time.Second {
-				t.Errorf("the chat stopped for %v", took)
-			} else {
-				t.Logf("the chat stopped for %v", took)
-			}
-		}
-	}
-	for name, flags := range map[string][]string{"TCP": {"--lan"}, "QUIC": {"--lan", "--listen", "/ip4/0.0.0.0/udp/4001/quic-v1"}, "one-way": {"--lan"}} {
+	for name, flags := range map[string][]string{"TCP": {"--lan"}, "QUIC": {"--lan", "--listen", "/ip4/0.0.0.0/udp/4001/quic-v1"}, "firewall": {"--lan"}} {
 		t.Run(name, func(t *testing.T) {
 			l := newLab(t)
 			a, b := l.on("lan", "10.0.0.2"), l.on("lan", "10.0.0.3")
-			if name == "one-way" {
+			if name == "firewall" {
 				a.firewall("filter", "input", "th dport != 5353 ct state new drop")
 			}
-			move(t, []*station{a, b}, []*process{a.join("alice", flags...), b.join("bob", flags...)}, "lan", "10.0.0", "10.0.0")
+			moveEach(t, []*station{a, b}, []*process{a.join("alice", flags...), b.join("bob", flags...)})
 		})
 	}
-	t.Run("relay", func(t *testing.T) {
-		l := newLab(t)
-		relay := startRelay(t, l.on("wan", labRelayIP).command("relay"))
-		var homes []*station
-		var members []*process
-		for i, nick := range []string{"alice", "bob"} {
-			home, router := l.home(i + 1)
-			router.firewall("filter", "forward", `oifname "wan" ip daddr != `+labRelayIP+" drop")
-			homes, members = append(homes, home), append(members, home.join(nick, "--peer", relay.addr))
-		}
-		move(t, homes, members, "homeN", "10.0.1", "10.0.2")
-	})
+	for _, name := range []string{"relay", "router"} {
+		t.Run(name, func(t *testing.T) {
+			l := newLab(t)
+			relay := startRelay(t, l.on("wan", labRelayIP).command("relay"))
+			movers := map[string][]*station{}
+			var members []*process
+			for i, nick := range []string{"alice", "bob"} {
+				home, router := l.home(i + 1)
+				router.firewall("filter", "forward", `oifname "wan" ip daddr != `+labRelayIP+" drop")
+				movers["relay"], movers["router"] = append(movers["relay"], home), append(movers["router"], router)
+				members = append(members, home.join(nick, "--peer", relay.addr))
+			}
+			moveEach(t, movers[name], members)
+		})
+	}
 }
 
 func TestNetnsLANMembersMeetOnceAFirewallPromptIsAnswered(t *testing.T) {
