@@ -9,7 +9,12 @@ import (
 
 // Only Windows refuses to replace an open file. .ci/wine runs this there.
 func TestAFileThatAScannerHoldsIsReplaced(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "note.json")
+	folder, err := os.MkdirTemp("", "causerie") // Wine 8 fails the clean-up of t.TempDir
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer os.RemoveAll(folder)
+	path := filepath.Join(folder, "note.json")
 	if err := replaceFile(path, []byte("old")); err != nil {
 		t.Fatal(err)
 	}
