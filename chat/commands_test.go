@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 	"unicode"
 
 	"github.com/causerie-chat/causerie/chat"
@@ -14,38 +15,60 @@ func TestABadLineGetsAnErrorThatNamesTheCauseAndDoesNothing(t *testing.T) {
 	bob.tell("/set colour red")
 	long := strings.Repeat("x", chat.MaxText+1)
 	for line, want := range map[string]string{
-		"/dealy bob 3s":           "did you mean /delay?",
-		"/":                       "unknown command",
-		"/delay bob soon":         `"soon" is not a duration`,
-		"/delay bob 3":            "500ms, 3s",
-		"/delay bob -3s":          "not a duration",
-		"/delay bob":              "usage: /delay NICK 3s",
-		"/delay bob 3s next":      "usage",
-		"/delay alice 3s":         "name another member",
-		"/hold bob next 0":        "not a number of posts",
-		"/drop bob 120%":          "not a percentage",
-		"/drop bob NaN%":          "not a percentage",
-		"/mode fast":              "choose raw, fifo",
-		"/msg bbo hello":          "did you mean bob?",
-		"/msg bob, carol hello":   "no spaces",
-		"/msg alice hello":        "yourself",
-		"/msg bob":                "usage",
-		"/reply bob:7 hello":      "bob:7 has not arrived",
-		"/reply bob hello":        "like alice:2",
-		"/thread no separator":    "SUBJECT -- TEXT",
-		"/get color":              "did you mean colour?",
-		"/set k " + long:          "the limit is 4096",
-		"/nick a:b":               "':'",
-		"/nick \x1b[2J":           "invisible",
-		"/skip":                   "no post is waiting",
-		"/release bob:9":          "not held",
-		"/floor release":          "neither",
-		"/clear now":              "usage: /clear",
-		"/join":                   "usage",
-		"caf\xe9":                 "UTF-8",
-		long:                      "65537 bytes, and the limit is 64 KiB",
-		"/me " + long:             "64 KiB",
-		"/snapshot stagger never": "not a duration",
+		"/dealy bob 3s":                   "did you mean /delay?",
+		"/":                               "unknown command",
+		"/delay bob soon":                 `"soon" is not a duration`,
+		"/delay bob 3":                    "500ms, 3s",
+		"/delay bob -3s":                  "not a duration",
+		"/delay bob":                      "usage: /delay NICK 3s",
+		"/delay bob 3s next":              "usage",
+		"/delay alice 3s":                 "name another member",
+		"/hold bob next 0":                "not a number of posts",
+		"/drop bob 120%":                  "not a percentage",
+		"/drop bob NaN%":                  "not a percentage",
+		"/mode fast":                      "choose raw, fifo",
+		"/msg bbo hello":                  "did you mean bob?",
+		"/msg bob, carol hello":           "no spaces",
+		"/msg alice hello":                "yourself",
+		"/msg bob":                        "usage",
+		"/reply bob:7 hello":              "bob:7 has not arrived",
+		"/reply bob hello":                "like alice:2",
+		"/thread no separator":            "SUBJECT -- TEXT",
+		"/get color":                      "did you mean colour?",
+		"/set k " + long:                  "the limit is 4096",
+		"/nick a:b":                       "':'",
+		"/nick \x1b[2J":                   "invisible",
+		"/skip":                           "no post is waiting",
+		"/release bob:9":                  "not held",
+		"/floor release":                  "neither",
+		"/clear now":                      "usage: /clear",
+		"/join":                           "usage",
+		"caf\xe9":                         "UTF-8",
+		long:                              "65537 bytes, and the limit is 64 KiB",
+		"/me " + long:                     "64 KiB",
+		"/snapshot stagger never":         "not a duration",
+		"/snapshot stagger":               "usage",
+		"/delay bob 25h":                  "up to 24h",
+		"/hold bob jitter 1s":             "usage",
+		"/drop bob 1 2":                   "usage",
+		"/hold":                           "usage",
+		"/hold a:b":                       "':'",
+		"/release bob sideways":           "usage",
+		"/release bob>carol:1":            "not the ref of a post addressed to you",
+		"/repair maybe":                   "usage",
+		"/values heavy":                   "classic and light",
+		"/set k":                          "usage",
+		"/get k stale":                    "usage",
+		"/floor up":                       "usage",
+		"/ignore alice":                   "yourself",
+		"/unignore":                       "usage",
+		"/me":                             "no text",
+		"/reply bob:1":                    "usage",
+		"/why bob:0":                      "not the ref",
+		"/why":                            "usage",
+		"/nick " + long[:33]:              "at most 32",
+		"/set " + long[:65] + " v":        "the limit is 64",
+		"/thread " + long[:257] + " -- a": "the limit is 256",
 	} {
 		before := len(alice.events)
 		answer := alice.ask(line)
@@ -69,14 +92,51 @@ func TestTextArrivesExactlyAsTyped(t *testing.T) {
 }
 
 func TestEveryCommandIsAnswered(t *testing.T) {
-	w, alice, _, _ := trio(t)
-	for _, command := range chat.Commands() {
-		_ = alice.member.Line(w.now, "/"+command.Name)
-		output, err := alice.member.Flush()
-		if err != nil || (len(output.Events)+len(output.Requests) == 0 && alice.member.Backlog().Unanswered == 0) {
-			t.Errorf("/%s got no answer: %v", command.Name, err)
+	// Each is typed with and without its argument, in a room of its own.
+	answers := map[string]string{
+		"/msg bob hi": "send", "/reply bob:1 hi": "send", "/thread a -- b": "send", "/me waves": "send", "/search hi": "request",
+		"/ignore bob": "Hiding", "/ignore": "Ignoring nobody", "/unignore bob": "Showing",
+		"/mode raw": "mode", "/mode": "mode", "/why bob:1": "is delivered", "/why": "It needs carol:1", "/skip": "Giving up",
+		"/repair off": "Repair is off", "/repair": "Repair is on",
+		"/delay bob 3s jitter 1s next 2": "delay bob 3s jitter 1s next 2", "/hold bbo": "Nobody is called bbo yet (did you mean bob?)",
+		"/release carol": "Released 1 post", "/release carol:1": "Released carol:1", "/release bob": "Nothing by bob", "/release bob:1": "arrived already",
+		"/drop bob 2": "drop bob 2", "/dup * 50%": "dup * 50%", "/faults": "hold carol\n1 post in flight: carol:1", "/clear": "Removed 1 fault and released 1 post",
+		"/set k v": "send", "/get k": "value", "/get k fresh": "value", "/get none fresh": "no value", "/values light": "Values are light", "/values": "1 write received",
+		"/topic news": "send", "/topic": "no topic", "/floor take": "You have asked", "/floor": "The floor is free",
+		"/snapshot": "In flight: bob:2 to alice, carol:1 to alice", "/snapshot marker stagger 1s": "each member 1s after",
+		"/who": "bob (here, causal, 2 posts", "/nick alicia": "nick", "/nick": "You are alice", "/nick alice": "You are alice",
+		"/join x": "request", "/part": "request", "/connect x": "request", "/invite": "request", "/quit": "request", "/help why": "/why REF: why",
+	}
+	tried := map[string]bool{}
+	for line, want := range answers {
+		w, alice, bob, carol := trio(t)
+		alice.say("/hold carol")
+		bob.tell("/set k v")
+		carol.tell("held")
+		bob.tell("waiting")
+		alice.events = nil
+		_ = alice.member.Line(w.now, line) // an error is an event too
+		output, _ := alice.member.Flush()
+		for _, packet := range output.Packets {
+			alice.post(packet)
 		}
-		requireIn(t, alice.ask("/help").Message, command.Usage)
+		w.pass(time.Second)
+		var got string
+		if events := append(output.Events, alice.events...); len(events) > 0 {
+			got = string(events[0].Kind) + " " + events[0].Message
+		} else if len(output.Requests) > 0 {
+			got = "request"
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s is answered with %q, want %q", line, got, want)
+		}
+		tried[strings.Fields(line)[0]] = true
+	}
+	help := newWorld(t).join("alice").ask("/help").Message
+	for _, command := range chat.Commands() {
+		if requireIn(t, help, command.Usage); !tried["/"+command.Name] {
+			t.Errorf("/%s is not tried", command.Name)
+		}
 	}
 }
 

@@ -23,8 +23,10 @@ type world struct {
 	seats   []*seat
 	transit []letter
 	// lose, if set, chooses packets that never arrive.
-	lose   func(letter) bool
-	starts int
+	lose    func(letter) bool
+	starts  int
+	latency time.Duration
+	limits  chat.Limits
 }
 
 type letter struct {
@@ -48,7 +50,7 @@ type seat struct {
 }
 
 func newWorld(t testing.TB) *world {
-	return &world{t: t, room: chat.Room{Name: "lobby"}, now: time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)}
+	return &world{t: t, room: chat.Room{Name: "lobby"}, latency: latency, now: time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)}
 }
 
 // trio returns three members who have met.
@@ -83,7 +85,7 @@ func (s *seat) start(grace time.Duration) {
 	s.world.starts++
 	var err error
 	s.member, err = chat.New(s.world.now, chat.Config{
-		Room: s.world.room, Nick: s.nick, Key: s.key, Storage: s.storage, Grace: grace,
+		Room: s.world.room, Nick: s.nick, Key: s.key, Storage: s.storage, Grace: grace, Limits: s.world.limits,
 		Rand: rand.NewChaCha8([32]byte{byte(s.world.starts), byte(s.world.starts >> 8)}),
 	})
 	if err != nil {
@@ -143,7 +145,7 @@ func (s *seat) post(packet chat.Packet) {
 	for _, to := range w.seats {
 		addressed := len(packet.To) == 0 || slices.Contains(packet.To, to.address())
 		if to != s && addressed && slices.Contains(w.seats, s) {
-			w.transit = append(w.transit, letter{s, to, packet, w.now.Add(latency)})
+			w.transit = append(w.transit, letter{s, to, packet, w.now.Add(w.latency)})
 		}
 	}
 }
@@ -281,6 +283,17 @@ func (s *seat) flags(want ...ordering.Violation) {
 	if !slices.Equal(got, want) {
 		s.world.t.Fatalf("%s has the violations %q, want %q", s.nick, got, want)
 	}
+}
+
+// said returns all the member's notices and errors.
+func (s *seat) said() string {
+	var messages []string
+	for _, event := range s.events {
+		if event.Kind == chat.EventInfo || event.Kind == chat.EventError {
+			messages = append(messages, event.Message)
+		}
+	}
+	return strings.Join(messages, "\n")
 }
 
 func requireIn(t testing.TB, text string, parts ...string) {

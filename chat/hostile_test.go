@@ -202,17 +202,83 @@ func TestWhatIsShedFromAnHonestSenderComesBack(t *testing.T) {
 }
 
 func TestPhantomAuthorsCannotFillTheRoom(t *testing.T) {
-	w, alice, _, carol := trio(t)
+	w, alice, bob, carol := trio(t)
 	mallory := w.addLiar("mallory")
-	for n := uint64(1); n <= 3; n++ {
-		p := draft(n, "phantoms")
-		for i := range uint64(1000) {
-			p.Broadcasts.Set(mallory.site(n<<32+i), 1)
+	// Each member is told of other phantoms, and then of more than it has room for.
+	for i, to := range []*seat{alice, bob, carol, carol} {
+		p := draft(uint64(i+1), "phantoms")
+		for n := range uint64(1000) {
+			p.Broadcasts.Set(mallory.site(uint64(i+1)<<32+n), 1)
 		}
-		mallory.publish(mallory.sign(p))
+		mallory.publish(mallory.sign(p), to)
+		if w.pass(latency); i == 3 && len(carol.of(chat.EventReceive)) != 1 {
+			t.Errorf("carol took %d posts, with 1,000 new names each", len(carol.of(chat.EventReceive)))
+		}
 	}
-	w.pass(time.Second)
+	// Once their posts are declared lost, honest stamps name them too.
+	w.pass(70 * time.Second)
 	requireHonestTalk(w, alice, w.join("dave"), carol)
+	if names := len(carol.member.View().Clock); names < 1000 || names > 1024+5 {
+		t.Errorf("carol's clock has %d entries", names)
+	}
+}
+
+func TestALieCannotHaveAPresentAuthorsFutureDeclaredLost(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	p := draft(1, "alice has written a lot")
+	p.Broadcasts.Set(mallory.site(idOf(alice)), 1000)
+	mallory.publish(mallory.sign(p))
+	w.pass(3 * time.Minute)
+	carol.say("/hold alice")
+	alice.tell("question")
+	bob.tell("answer")
+	carol.sees()
+}
+
+func TestADirectMessageThatWaitsForMoreThanItsDependentsIsSetAside(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	message, broadcast, to := draft(1, ""), draft(2, "I wrote to carol"), mallory.site(idOf(carol))
+	message.To, message.Sealed, message.Directs = []int{to}, &wire.Sealed{Keys: make([][]byte, 2)}, clock.Sparse{{From: 0, To: to, Count: 1}}
+	message.Broadcasts = nil
+	message.Broadcasts.Set(mallory.site(idOf(alice)), 1000)
+	broadcast.Broadcasts, broadcast.Directs = clock.Vector{1}, message.Directs
+	mallory.publish(mallory.sign(message))
+	mallory.publish(mallory.sign(broadcast))
+	w.pass(50 * time.Second)
+	carol.sees()
+	w.pass(20 * time.Second)
+	carol.sees("I wrote to carol")
+	requireHonestTalk(w, alice, bob, carol)
+}
+
+func TestAStatusThatIsMalformedOrOurOwnIsDropped(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.claim(&wire.Digest{Authors: []uint64{1}}, alice)
+	w.pass(latency)
+	twin := &seat{world: w, nick: "alice", key: alice.key, storage: alice.storage}
+	twin.start(0)
+	twin.connect()
+	w.pass(latency)
+	requireIn(t, alice.said(), "a malformed status", "another process is running with this member's key")
+	if met := alice.of(chat.EventPeer); len(met) > 0 {
+		t.Errorf("alice has met %+v", met)
+	}
+}
+
+func TestAFloodOfFetchesIsServedOnce(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	fetch, _ := mallory.codec.Encode(&wire.Packet{Kind: &wire.Packet_Fetch{Fetch: &wire.Fetch{}}}, mallory.address())
+	for range 10 {
+		alice.member.Packet(w.now, mallory.address(), fetch)
+		alice.member.Packet(w.now, chat.Key{9}, fetch)
+	}
+	if output, _ := alice.member.Flush(); len(output.Packets) != 1 {
+		t.Errorf("%d pages", len(output.Packets))
+	}
 }
 
 func TestFalseDigestsAndStalledRepairHoldNothingUp(t *testing.T) {

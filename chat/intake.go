@@ -84,6 +84,3 @@ func (in intake) Takes(author wire.AuthorID, missing clock.Spans) clock.Spans {
 	}
 	return missing
 }
-
-// Crowded implements repair.Local.
-func (in intake) Crowded() bool { return in.waiting.AnyOverQuota() }

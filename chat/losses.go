@@ -2,7 +2,6 @@ package chat
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/loss"
@@ -22,7 +21,7 @@ func (m *Member) scanWaits() {
 	if m.repair.On() {
 		needs = lossNeeds(m)
 	}
-	var peers []loss.Peer
+	peers := []loss.Peer{{Author: m.roster.Self().ID(), Status: &wire.Status{Digest: &wire.Digest{}, Sent: sentCounts(m.roster, m.queue.Past())}}}
 	for p := range m.presence.Members {
 		peers = append(peers, loss.Peer{Author: p.Author(), Status: p.Status(), Failing: m.repair.Failing(p.Author())})
 	}
@@ -104,14 +103,16 @@ func lostRuns(r *roster.Roster, queue *ordering.Queue) (runs []*wire.Runs) {
 // finds the other. Posts that contradict each other are shown after a minute.
 func untangleWaits(m *Member) {
 	const auditedPosts = 64
-	var seen []wire.AuthorID
+	seen, audited := map[ordering.Stream]bool{}, map[wire.AuthorID]bool{}
 	for _, stamped := range m.queue.Waiting() {
 		entry, waits := m.waiting.Get(stamped)
-		if !waits || m.now.Sub(entry.Arrived) < loss.ScanPeriod || slices.Contains(seen, entry.Author) || len(m.queue.Missing(stamped)) == 0 {
+		stream := stamped.ID(selfSite).Stream
+		if !waits || m.now.Sub(entry.Arrived) < loss.ScanPeriod || seen[stream] || len(m.queue.Missing(stamped)) == 0 {
 			continue
 		}
-		seen = append(seen, entry.Author) // its later posts wait behind this one
-		if len(m.faults.InFlight(entry.Author)) == 0 {
+		seen[stream] = true // its later posts wait behind this one
+		if !audited[entry.Author] && len(m.faults.InFlight(entry.Author)) == 0 {
+			audited[entry.Author] = true
 			span := clock.Span{First: entry.Seq, Last: min(entry.Seq+auditedPosts, m.logs.Of(entry.Author).Top())}
 			for peer := range m.presence.Authors {
 				m.repair.Audit(m.now, peer, entry.Author, span)

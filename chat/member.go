@@ -175,6 +175,9 @@ func (m *Member) Flush() (Output, error) {
 	if m.absentees.Stale(m.now) {
 		m.awaitAbsentees(m.queue.Mode())
 	}
+	if m.waiting.MadeRoom() {
+		m.repair.Reconsider(m.now)
+	}
 	m.stepFloor()
 	if len(m.output.Events)+m.faults.Len() > 0 {
 		m.losses.Wake(m.now)

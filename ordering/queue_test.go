@@ -123,3 +123,33 @@ func BenchmarkReverseArrival(b *testing.B) {
 	b.ReportMetric(float64(forward)/float64(b.N*count), "ns/post-in-order")
 	b.ReportMetric(float64(backward)/float64(forward), "reverse/in-order")
 }
+
+func TestOnlyTheFirstPostToOvertakeALostOneIsMarked(t *testing.T) {
+	question, _ := queueAt(alice, "").Send()
+	atBob, q := queueAt(bob, ""), queueAt(carol, ordering.Causal)
+	atBob.Receive(question)
+	receiveNext := func() []ordering.Delivery {
+		p, _ := atBob.Send()
+		return q.Receive(p)
+	}
+	receiveNext()
+	receiveNext()
+	freed := q.Lose(q.Missing(q.Waiting()[0])...)
+	q = ordering.Restore(ordering.Config{Self: carol}, q.State())
+	if freed = append(freed, receiveNext()...); len(freed) != 3 || freed[0].Violation != ordering.CausalViolation || freed[1].Violation+freed[2].Violation != "" {
+		t.Errorf("got %+v", freed)
+	}
+	if late := q.Receive(question); len(late) != 1 || !late[0].Late || len(q.State().Streams[0].Lost) > 0 {
+		t.Errorf("the lost post comes as %+v", late)
+	}
+}
+
+func TestASiteNumbersOnAfterItsOwnPostsThatItRemembers(t *testing.T) {
+	question, answer := exchange()
+	q := queueAt(alice, "")
+	q.Remember(answer)
+	q.Remember(question)
+	if next, _ := q.Send(); !slices.Equal(next.Broadcasts, clock.Vector{2}) {
+		t.Errorf("the next post is stamped %v", next.Broadcasts)
+	}
+}

@@ -23,7 +23,8 @@ func newSoakCommand() *cobra.Command {
 		Short: "Test the members on random scenarios, against an oracle",
 		Long: `Play random scenarios through real members on the simulator, and judge every
 event by an oracle of plain sets. They mix modes, faults, loss, direct messages,
-crashes, partitions, shared values, the floor and snapshots.
+crashes, partitions, shared values, the floor and snapshots, with members who
+leave for good, lose their store or go back to a backup, and with small limits.
 
 Each run has its own seed. The first that fails is named on standard error, its
 scenario is printed on standard output, and the exit status is 1.`,
@@ -44,8 +45,10 @@ scenario is printed on standard output, and the exit status is 1.`,
 			}
 			fmt.Fprintf(command.OutOrStdout(), `✓ Seeds %d to %d agree with the oracle (%v).
 %d posts, %d deliveries, %d violations flagged, %d restarts,
-%d grants of the floor, %d snapshots with %d orphans.
-`, first, first+runs-1, time.Since(start).Round(100*time.Millisecond), c.Posts, c.Deliveries, c.Violations, c.Restarts, c.Grants, c.Snapshots, c.Orphans)
+%d grants of the floor, %d snapshots with %d orphans,
+%d posts declared lost, %d forked, %d refused by a full room.
+`, first, first+runs-1, time.Since(start).Round(100*time.Millisecond), c.Posts, c.Deliveries, c.Violations, c.Restarts, c.Grants, c.Snapshots, c.Orphans,
+				c.Lost, c.Forks, c.Refusals)
 			return nil
 		},
 	}

@@ -39,6 +39,7 @@ type Buffer struct {
 	pinned   map[*wire.Bundle]int
 	accounts map[wire.AuthorID]*account
 	bytes    int
+	madeRoom bool
 }
 
 type account struct {
@@ -61,7 +62,9 @@ func (b *Buffer) Add(now time.Time, stamped *ordering.Post, p *wire.Post) {
 func (b *Buffer) Remove(stamped *ordering.Post) Entry {
 	entry := b.entries[stamped]
 	delete(b.entries, stamped)
+	wasOver := b.OverQuota(entry.Author)
 	b.charge(entry, -1)
+	b.madeRoom = b.madeRoom || (wasOver && !b.OverQuota(entry.Author))
 	return entry
 }
 
@@ -125,15 +128,10 @@ func (b *Buffer) OverQuota(author wire.AuthorID) bool {
 		(charged.posts >= b.limits.Posts || charged.bytes >= b.limits.Bytes || b.bytes >= b.limits.TotalBytes)
 }
 
-// AnyOverQuota reports whether some author is OverQuota.
-func (b *Buffer) AnyOverQuota() bool {
-	if len(b.entries) == 0 {
-		return false
-	}
-	for author := range b.accounts {
-		if b.OverQuota(author) {
-			return true
-		}
-	}
-	return false
+// MadeRoom reports whether, since the last call, some author has ceased to be
+// OverQuota. What was refused is then worth fetching again.
+func (b *Buffer) MadeRoom() bool {
+	made := b.madeRoom
+	b.madeRoom = false
+	return made
 }

@@ -27,15 +27,16 @@ func TestEachAuthorHasAQuotaOfItsOwn(t *testing.T) {
 		"total bytes": {Limits{Posts: 9, Bytes: 1 << 20, TotalBytes: 20_000}, large},
 	} {
 		b, second := New(c.limits), alice.Posts(2, c.text)[0]
-		if b.addAll(alice.Posts(1, c.text)...); b.OverQuota(alice.ID()) || b.AnyOverQuota() {
+		if b.addAll(alice.Posts(1, c.text)...); b.OverQuota(alice.ID()) {
 			t.Errorf("%s: one post is too many", name)
 		}
 		brief := bob.Posts(1, "small")[0]
 		b.addAll(second, brief)
-		if b.Remove(brief.Stamped()); !b.OverQuota(alice.ID()) || !b.AnyOverQuota() || b.OverQuota(bob.ID()) {
+		if b.Remove(brief.Stamped()); !b.OverQuota(alice.ID()) || b.OverQuota(bob.ID()) {
 			t.Errorf("%s: two are not, or bob pays for them", name)
 		}
-		if b.Remove(second.Stamped()); b.OverQuota(alice.ID()) || b.Count(alice.ID()) != 1 || b.Len() != 1 || b.Count(7) != 0 {
+		b.MadeRoom()
+		if b.Remove(second.Stamped()); !b.MadeRoom() || b.MadeRoom() || b.OverQuota(alice.ID()) || b.Count(alice.ID()) != 1 || b.Len() != 1 || b.Count(7) != 0 {
 			t.Errorf("%s: a delivery made no room", name)
 		}
 	}
@@ -51,7 +52,7 @@ func TestABundleIsChargedOnceWhileAnyOfItsPostsWaits(t *testing.T) {
 	if want := posts[1].Weight() + posts[1].Bundle.Weight(); b.bytes != want || want < 10_000 {
 		t.Errorf("%d bytes are charged, want %d", b.bytes, want)
 	}
-	if b.Remove(posts[1].Stamped()); b.bytes != 0 || len(b.pinned) != 0 {
+	if b.Remove(posts[1].Stamped()); b.bytes != 0 || len(b.pinned) != 0 || b.MadeRoom() {
 		t.Errorf("%d bytes are left", b.bytes)
 	}
 }

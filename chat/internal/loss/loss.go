@@ -46,7 +46,7 @@ type Need struct {
 	Dropped bool
 }
 
-// Peer is a member that is present.
+// Peer is a member that is present, this one included.
 type Peer struct {
 	Author wire.AuthorID
 	Status *wire.Status
@@ -75,7 +75,14 @@ func (n Need) inReach(peers []Peer) bool {
 		}
 		// The author is here. Its direct messages get no more patience for that: a
 		// liar can claim one that only this member would wait for.
-		return !n.Direct && (has || n.Last > p.Status.Sent.GetBroadcasts()+maxForgotten)
+		return !n.Direct && has
+	})
+}
+
+// denied reports whether the author is here, and has sent far fewer than that.
+func (n Need) denied(peers []Peer) bool {
+	return !n.Direct && slices.ContainsFunc(peers, func(p Peer) bool {
+		return p.Author == n.Author && n.Last > p.Status.Sent.GetBroadcasts()+maxForgotten
 	})
 }
 
@@ -125,7 +132,8 @@ func (w *Watch) Scan(now time.Time, needs []Need, peers []Peer) (lost []ordering
 		}
 		open := clock.Spans{need.Span}.Without(lostElsewhere(need, peers))
 		for _, s := range known[need.Stream] {
-			if s.scans += step; s.scans >= int(Patience/ScanPeriod) {
+			// What another has lost goes even if denied: its posts depend on that now.
+			if s.scans+step >= int(Patience/ScanPeriod) && !need.denied(peers) {
 				open = open.Without(clock.Spans{s.Span})
 			}
 		}

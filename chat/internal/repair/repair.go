@@ -42,8 +42,6 @@ type Local interface {
 	Log(author wire.AuthorID) logs.Log
 	// Takes returns those of some missing posts that would get in if they came.
 	Takes(author wire.AuthorID, missing clock.Spans) clock.Spans
-	// Crowded reports whether Takes refuses some posts only for the moment.
-	Crowded() bool
 }
 
 // Repair is one member's fetching. Peers go by their author's id.
@@ -209,7 +207,7 @@ func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs, audit *au
 		if wants = r.Wants(s.peer); len(wants) == 0 {
 			r.compare(now, s) // the logs may have drawn level since its digest came
 		}
-		s.ahead = len(wants) > 0 || r.local.Crowded()
+		s.ahead = len(wants) > 0
 	}
 	if audit = s.openAudit(); len(wants) == 0 && audit == nil {
 		return nil, nil

@@ -23,12 +23,11 @@ var at = wiretest.At
 // member has one log, alice's, and may refuse the rest of it.
 type member struct {
 	*Repair
-	log              logs.Log
-	refuses, crowded bool
+	log     logs.Log
+	refuses bool
 }
 
 func (m *member) Log(wire.AuthorID) logs.Log { return m.log }
-func (m *member) Crowded() bool              { return m.crowded }
 
 func (m *member) Takes(_ wire.AuthorID, missing clock.Spans) clock.Spans {
 	if m.refuses {
@@ -131,23 +130,19 @@ func TestPagesGrowWhileTheyComeInTimeAndPeersTakeTurns(t *testing.T) {
 }
 
 func TestWhatIsRefusedIsFetchedOnlyWhenThatMayHaveChanged(t *testing.T) {
-	for _, crowded := range []bool{false, true} {
-		m := having()
-		m.refuses, m.crowded = true, crowded
-		m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
-		m.requireNext(t, 0, "")
-		if m.Ahead(bob) != crowded {
-			t.Errorf("crowded: %t, but ahead: %t", crowded, m.Ahead(bob))
-		}
-		m.refuses = false
-		m.Switch(at(0), false)
-		m.Reconsider(at(0))
-		m.requireNext(t, 0, "")
-		m.Switch(at(0), true)
-		m.requireNext(t, 0, "2 [1 1]")
-		if m.Switch(at(0), false); !m.Deadline().IsZero() {
-			t.Error("a fetch outlasted the switch")
-		}
+	m := having()
+	m.refuses = true
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
+	m.requireNext(t, 0, "")
+	m.refuses = false
+	m.requireNext(t, 0, "")
+	m.Switch(at(0), false)
+	m.Reconsider(at(0))
+	m.requireNext(t, 0, "")
+	m.Switch(at(0), true)
+	m.requireNext(t, 0, "2 [1 1]")
+	if m.Switch(at(0), false); !m.Deadline().IsZero() {
+		t.Error("a fetch outlasted the switch")
 	}
 }
 

@@ -174,3 +174,50 @@ func TestNotesComeBackWhateverTheRoomIsCalled(t *testing.T) {
 		t.Errorf("got %+v", notes)
 	}
 }
+
+// killed returns a copy of a folder as kill -9 would leave it, with one more text saved.
+func killed(t *testing.T, folder Folder, text string) Folder {
+	d, left := must(folder.Open(lobby)), Folder(t.TempDir())
+	defer d.Close()
+	batch := chat.Batch{State: []chat.StateRecord{{Key: "k", Data: []byte(text)}}}
+	for last := range uint64(200) {
+		batch.Bundles = append(batch.Bundles, chat.BundleRecord{Author: uint64(len(text)), Last: last, Data: make([]byte, 500)})
+	}
+	if err := errors.Join(d.Save(batch), os.CopyFS(left.path("rooms"), os.DirFS(folder.path("rooms")))); err != nil {
+		t.Fatal(err)
+	}
+	return left
+}
+
+func TestABackupCopiedOverAKilledMembersFolderOpens(t *testing.T) {
+	folder, path := filled(t, "backup")
+	backup := must(os.ReadFile(path))
+	killed(t, folder, "a run between")
+	for want, restored := range map[string]bool{"the last run": false, "backup": true} {
+		folder := killed(t, folder, "the last run")
+		path := folder.roomPath(lobby, ".db")
+		if restored {
+			_ = os.WriteFile(path, backup, ownerOnly)
+		}
+		for _, open := range []func(chat.Room) (*Database, error){folder.Read, folder.Open} {
+			d := must(open(lobby))
+			if state, err := d.State(); err != nil || string(state[0].Data) != want {
+				t.Errorf("got %q and %v, want %q", state, err, want)
+			}
+			d.Close()
+		}
+		if _, err := os.Stat(path + "-wal.old"); (err == nil) != restored {
+			t.Errorf("the old log: %v", err)
+		}
+		if _, err := os.Stat(path + markSuffix); err == nil {
+			t.Error("the mark outlasts its run")
+		}
+	}
+}
+
+func TestDamageBesideALeftoverLogNamesTheCure(t *testing.T) {
+	folder, _ := filled(t, "backup")
+	d := must(killed(t, folder, "the last run").Open(lobby))
+	defer d.Close()
+	requireError(t, d.explain(errDamaged), "delete the files that end in .db-wal")
+}

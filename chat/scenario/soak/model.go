@@ -75,7 +75,7 @@ type member struct {
 // store is what a member keeps across a restart, and what a backup takes back.
 type store struct {
 	mode                string
-	met                 set[*member]
+	heardOf             set[*member]
 	past                set[*post]
 	received, delivered map[*post]moment
 	sequence            []*post
@@ -91,14 +91,14 @@ type store struct {
 
 func newStore() store {
 	return store{
-		met: set[*member]{}, past: set[*post]{}, received: map[*post]moment{}, delivered: map[*post]moment{},
+		heardOf: set[*member]{}, past: set[*post]{}, received: map[*post]moment{}, delivered: map[*post]moment{},
 		flagged: set[*post]{}, givenUp: set[*post]{}, lost: set[*post]{},
 		replica: replica{applied: map[string]*post{}, shown: map[string]*post{}},
 	}
 }
 
 func (s store) clone() store {
-	s.met, s.past, s.received, s.delivered = maps.Clone(s.met), maps.Clone(s.past), maps.Clone(s.received), maps.Clone(s.delivered)
+	s.heardOf, s.past, s.received, s.delivered = maps.Clone(s.heardOf), maps.Clone(s.past), maps.Clone(s.received), maps.Clone(s.delivered)
 	s.sequence, s.placed, s.flagged = slices.Clip(s.sequence), maps.Clone(s.placed), maps.Clone(s.flagged)
 	s.givenUp, s.lost, s.applied = maps.Clone(s.givenUp), maps.Clone(s.lost), maps.Clone(s.applied)
 	return s

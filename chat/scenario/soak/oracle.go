@@ -137,6 +137,8 @@ func (o *oracle) observe(event scenario.Event) {
 		m.switchTo(event.Mode)
 	case chat.EventPeer:
 		o.meet(m, o.byID(event.Member), event.State == chat.PeerJoined)
+	case chat.EventNick:
+		m.heardOf[o.byID(event.Member)] = true
 	case chat.EventSend:
 		o.send(m, event.Event)
 	case chat.EventReceive:
@@ -189,7 +191,7 @@ func (o *oracle) start(nick string, ready chat.Event) {
 
 func (o *oracle) meet(m, other *member, joined bool) {
 	if m.present = maps.Clone(m.present); joined {
-		m.present[other], m.met[other] = o.now, true
+		m.present[other], m.heardOf[other] = o.now, true
 		m.meetings++
 		return
 	}

@@ -39,17 +39,25 @@ func (o *oracle) send(m *member, event chat.Event) {
 // of someone who is present with the same key.
 func (o *oracle) recipient(m *member, name string) (to *member) {
 	nick, suffix, suffixed := strings.Cut(name, "#")
-	var met *member
+	// A plain nick means one who is present, or else the latest that the member has
+	// heard of; but between two keys, one who has posted.
+	best := 0
 	for _, other := range o.members {
+		rank := 0
 		switch {
-		case other.nick != nick:
-		case suffixed && strings.HasPrefix(other.id, suffix), !suffixed && m.sees(other):
-			to = other
-		case !suffixed && m.met[other]:
-			met = other
+		case other.nick != nick || suffixed && !strings.HasPrefix(other.id, suffix):
+			continue
+		case m.sees(other):
+			rank = 3
+		case o.ephemeral[nick] && o.countAuthors(func(p *post) bool { return p.author == other && m.holds(p) }) > 0:
+			rank = 2
+		case m.heardOf[other]:
+			rank = 1
+		}
+		if rank >= best {
+			to, best = other, rank
 		}
 	}
-	to = cmp.Or(to, met, o.current[nick])
 	if here := o.current[nick]; m.sees(here) && to != here {
 		o.failf("%s writes to %s, and not to the %s who is present", m.nick, name, nick)
 	}
@@ -95,7 +103,7 @@ func (o *oracle) receive(m *member, event chat.Event) {
 	case m.holds(p):
 		o.failf("%s receives %v twice", m.nick, p)
 	default:
-		m.received[p] = o.now
+		m.received[p], m.heardOf[p.author] = o.now, true
 		if p.author == m {
 			m.depend(p) // written in an earlier life, which later posts must follow
 		}

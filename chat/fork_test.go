@@ -1,0 +1,124 @@
+package chat_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/clock"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+// forked has alice write one line, go back to a backup, and write another apart.
+func forked(w *world, first, second string) (alice, bob, carol *seat) {
+	alice, storage := w.joinOnTape("alice")
+	bob, carol = w.join("bob"), w.join("carol")
+	w.pass(5 * time.Second)
+	backup := storage.backup()
+	alice.say(first)
+	w.pass(5 * time.Second)
+	alice.disconnect()
+	alice.storage = backup
+	alice.start(0)
+	alice.say(second)
+	alice.connect()
+	w.pass(30 * time.Second)
+	return alice, bob, carol
+}
+
+func TestThePostAfterAForkIsOrdinary(t *testing.T) {
+	versions := []string{"broadcast", "/msg bob to bob", "/msg carol to carol"}
+	for _, delay := range []time.Duration{latency, time.Second} {
+		for _, first := range versions {
+			for _, second := range versions {
+				w := newWorld(t)
+				w.latency = delay
+				alice, bob, carol := forked(w, first+" 1", second+" 2")
+				alice.say("innocent", "/msg bob,carol also innocent")
+				w.pass(5 * time.Second)
+				for _, s := range []*seat{alice, bob, carol} {
+					got := s.texts(chat.EventDeliver)
+					if !slices.Equal(got[max(len(got)-2, 0):], []string{"innocent", "also innocent"}) || s.member.Sync().Busy {
+						t.Errorf("after %q and %q, %v apart, %s sees %q", first, second, delay, s.nick, got)
+					}
+					for _, ref := range []string{"alice:1", "alice:2", "alice>bob:1", "alice>carol:1"} {
+						s.ask("/why " + ref) // must not panic
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestARestartReloadsTheVersionThatWasWaiting(t *testing.T) {
+	// Which version is stored first follows from its hash, so several are tried.
+	for _, text := range numbered(0, 8) {
+		w := newWorld(t)
+		alice, mallory := w.join("alice"), w.addLiar("mallory")
+		waiting, other := draft(2, text), draft(2, "other")
+		other.Broadcasts = clock.Vector{1}
+		waiting.Broadcasts.Set(mallory.site(1), 1)
+		mallory.publish(mallory.sign(waiting))
+		mallory.publish(mallory.sign(other))
+		w.pass(time.Second)
+		alice.restart()
+		if view := alice.member.View(); view.WaitingCount != 1 || view.Waiting[0].Text != text {
+			t.Fatalf("waiting: %+v", view.Waiting)
+		}
+		requireIn(t, alice.ask("/why").Message, "mallory:2", "It needs")
+	}
+}
+
+func TestBothVersionsAreShownWhenOneBundleIsHalfReceived(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode raw", "/drop * 1")
+	first := mallory.sign(draft(1, "first version"), draft(2, "next"))
+	mallory.publish(first)
+	w.pass(latency)
+	alice.restart()
+	mallory.publish(mallory.sign(draft(1, "second version")))
+	mallory.publish(first)
+	w.pass(latency)
+	if alice.sees("second version"); !slices.Equal(alice.texts(chat.EventConflict), []string{"first version"}) {
+		t.Errorf("conflicts: %q", alice.texts(chat.EventConflict))
+	}
+}
+
+func TestARestoredMemberDoesNotForkOverASlowLink(t *testing.T) {
+	for _, fault := range []string{"/faults", "/delay alice 20s"} {
+		w := newWorld(t)
+		alice, storage := w.joinOnTape("alice")
+		bob, backup := w.join("bob"), storage.backup()
+		bob.say(fault)
+		alice.tell("one")
+		alice.disconnect()
+		alice.storage, w.latency = backup, 3*time.Second
+		alice.start(2 * time.Second)
+		alice.member.Dialing(w.now, true)
+		alice.say("two")
+		alice.connect()
+		w.pass(time.Minute)
+		bob.sees("one", "two")
+	}
+}
+
+func TestOwnPostsFetchedBehindTheirPlaceInTotalOrderAreFlagged(t *testing.T) {
+	w := newWorld(t)
+	alice, storage := w.joinOnTape("alice")
+	bob, carol := w.join("bob"), w.join("carol")
+	alice.tell("/mode total")
+	backup := storage.backup()
+	carol.tell("/drop alice 100%")
+	alice.tell("early")
+	carol.tell("later", "latest")
+	alice.disconnect()
+	bob.disconnect()
+	alice.storage = backup
+	alice.restart()
+	bob.connect()
+	w.pass(time.Second)
+	alice.sees("later", "latest", "early")
+	alice.flags(ordering.TotalViolation)
+}

@@ -1,0 +1,230 @@
+package chat_test
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+)
+
+func TestAFullRoomGoesOnAndRefusesTheNext(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 2
+	alice, bob, carol := w.join("alice"), w.join("bob"), w.join("carol")
+	alice.tell("first")
+	bob.say("second")
+	carol.say("as soon")
+	w.pass(time.Second)
+	dave := w.newSeat("dave")
+	dave.start(time.Second)
+	dave.say("/repair off", "too late")
+	dave.connect()
+	w.pass(time.Second)
+	if refusal := dave.of(chat.EventError); len(refusal) != 1 || refusal[0].Text != "too late" || len(dave.of(chat.EventSend)) > 0 {
+		t.Fatalf("dave is told %+v", dave.events)
+	}
+	requireIn(t, dave.said(), "the room is full: it takes 2 authors")
+	dave.tell("/repair on")
+	carol.tell("still heard")
+	for _, s := range []*seat{alice, bob, carol, dave} {
+		if got := s.texts(chat.EventDeliver); len(got) != 4 || s.member.View().Rejected > 0 {
+			t.Errorf("%s sees %q", s.nick, got)
+		}
+	}
+}
+
+func TestAuthorsWhoCouldNotKnowAreTakenUpToTwiceTheLimit(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 1
+	alice := w.join("alice")
+	var last *seat
+	for _, nick := range []string{"bob", "carol", "dave"} {
+		last = w.newSeat(nick)
+		last.start(0)
+		last.say("offline " + nick)
+		last.connect()
+		w.pass(time.Second)
+	}
+	last.say("live")
+	w.pass(time.Second)
+	alice.sees("offline bob", "offline carol")
+	if requireIn(t, last.said(), "takes none of your posts"); len(last.of(chat.EventError)) != 1 || alice.member.Sync().Busy {
+		t.Errorf("dave is told %q", last.said())
+	}
+}
+
+func TestOnlyOwnPostsWaitForTheDiskAndAnIdleMemberWritesNothing(t *testing.T) {
+	w := newWorld(t)
+	alice, storage := w.joinOnTape("alice")
+	bob := w.join("bob")
+	durable := func() (count int) {
+		for _, batch := range storage.batches {
+			if batch.Durable {
+				count += len(batch.Bundles)
+			}
+		}
+		return count
+	}
+	if bob.tell("theirs"); durable() != 0 {
+		t.Error("another's post was synced")
+	}
+	if alice.say("mine"); durable() != 1 {
+		t.Error("a post went out before it was synced")
+	}
+	w.pass(time.Second)
+	saved := len(storage.batches)
+	if alice.say("/who"); len(storage.batches) != saved {
+		t.Error("an answer was saved")
+	}
+	if w.pass(time.Minute); len(storage.batches) != saved {
+		t.Errorf("%d batches in an idle minute", len(storage.batches)-saved)
+	}
+	alice.disconnect()
+	alice.start(0)
+	if shared := alice.member.View().Shared; shared != 1 {
+		t.Errorf("after a restart, %d posts are known to be shared", shared)
+	}
+}
+
+func TestTheFloorWaitsForALinkOrADialThatMayBringItsHolder(t *testing.T) {
+	for _, linked := range []bool{true, false} {
+		w := newWorld(t)
+		alice, bob := w.join("alice"), w.newSeat("bob")
+		bob.start(2 * time.Second)
+		bob.connect()
+		w.pass(latency)
+		if bob.member.Dialing(w.now, !linked); linked {
+			bob.link(w.newSeat("stranger"), true)
+		}
+		bob.tell("/floor take")
+		requireIn(t, bob.ask("/floor").Message, "waiting to hear from a newcomer")
+		if backlog := bob.member.Backlog(); backlog.Unanswered != 1 || backlog.Strangers != linked {
+			t.Errorf("the backlog is %+v", backlog)
+		}
+		w.pass(10 * time.Second)
+		alice.tell("/floor take")
+		requireIn(t, alice.ask("/floor").Message, "bob has the floor; then alice")
+		if last := bob.of(chat.EventFloor); len(last) != 2 || last[1].State != chat.FloorGranted || bob.member.Backlog().Unanswered != 0 {
+			t.Errorf("bob is told %+v", last)
+		}
+	}
+}
+
+func TestANewcomersWriteBeatsOlderOnesThatItHasNotFetched(t *testing.T) {
+	w := newWorld(t)
+	alice, script := w.join("alice"), w.newSeat("script")
+	alice.tell("one", "two", "/set k old")
+	script.start(2 * time.Second)
+	script.say("/set k new")
+	script.connect()
+	w.pass(time.Second)
+	if value := alice.ask("/get k").Value; value != "new" {
+		t.Errorf("k is %q", value)
+	}
+}
+
+func TestAWriteBeatsWhatAFreshReadHasJustShown(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.join("bob")
+	bob.say("/hold alice")
+	alice.say("one", "two", "/set k old")
+	bob.ask("/get k fresh") // answered before alice's next status
+	bob.tell("/set k new", "/clear")
+	if value := alice.ask("/get k").Value; value != "new" {
+		t.Errorf("k is %q", value)
+	}
+}
+
+func TestAChoiceBetweenNamesakesIsInformedAndRemembered(t *testing.T) {
+	w, alice, bob, _ := trio(t)
+	alice.tell("hello")
+	alice.disconnect()
+	other := w.join("alice")
+	gone, here := "alice#"+alice.events[0].Member[:4], "alice#"+other.events[0].Member[:4]
+	requireIn(t, bob.ask("/msg alice which").Message, gone+" (away, last seen 2026-01-01 12:00 UTC)", here+" (here)")
+	bob.tell("/msg " + here + " this one")
+	bob.restart()
+	bob.tell("/msg alice again")
+	other.sees("hello", "this one", "again")
+}
+
+func TestAReplyToAFormerSelfReachesTheLivingOne(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	alice.tell("/msg bob old")
+	id := bob.event(chat.EventDeliver, "old").ID
+	alice.storage = chat.NewMemoryStorage()
+	alice.restart()
+	bob.tell("/reply " + id + " answer")
+	alice.sees("answer")
+}
+
+func TestTheBacklogSaysWhoLacksWhatAndWhenToPause(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.join("bob")
+	bob.say("/hold alice")
+	alice.burst(numbered(0, 4096)...)
+	if backlog := alice.member.Backlog(); backlog.Congested || backlog.Unshared != 4096 || !slices.Equal(backlog.Lacking, []string{"bob"}) {
+		t.Errorf("the backlog is %+v", backlog)
+	}
+	if alice.tell("one more"); !alice.member.Backlog().Congested {
+		t.Error("no pause is asked for")
+	}
+	if bob.tell("/clear"); !reflect.DeepEqual(alice.member.Backlog(), chat.Backlog{}) {
+		t.Errorf("the backlog is %+v", alice.member.Backlog())
+	}
+}
+
+func TestWhatAUserCanPileUpIsBounded(t *testing.T) {
+	for want, line := range map[string]func(n int) string{
+		"1025: too many lines":           func(int) string { return "deferred" },
+		"1025: there are too many":       func(n int) string { return fmt.Sprint("/hold nick", n) },
+		"65: too many questions":         func(int) string { return "/snapshot" },
+		"17: too many markers":           func(int) string { return "/snapshot marker" },
+		"1025: the room has 1024 values": func(n int) string { return fmt.Sprint("/set k", n, " v") },
+	} {
+		w, alice, _, _ := trio(t)
+		if line(0) == "deferred" {
+			alice.start(time.Second)
+		}
+		got := "no limit"
+		for n := 2000; n > 0; n-- {
+			if err := alice.member.Line(w.now, line(n)); err != nil {
+				got = fmt.Sprint(2001-n, ": ", err)
+				break
+			}
+		}
+		requireIn(t, got, want)
+	}
+}
+
+func TestLeavingPostsWhatWasDeferredAndSaysGoodbye(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.join("bob")
+	bob.restart()
+	bob.start(time.Minute)
+	bob.link(alice, true)
+	bob.say("last words")
+	bob.member.Leave(w.now)
+	bob.flush()
+	w.pass(latency)
+	if alice.sees("last words"); alice.member.View().Members[1].Present {
+		t.Error("bob is still there")
+	}
+}
+
+func TestAMarkerLeavesNoOrphanEvenByWayOfRepair(t *testing.T) {
+	for command, want := range map[string]chat.State{"/snapshot": chat.SnapshotInconsistent, "/snapshot marker": chat.SnapshotConsistent} {
+		w, alice, _, carol := trio(t)
+		alice.tell("before")
+		w.lose = func(l letter) bool { return l.to == carol && l.Kind == chat.PacketPosts }
+		alice.say(command+" stagger 1s", "after")
+		w.pass(3 * time.Second)
+		cut := alice.of(chat.EventSnapshot)[0]
+		if cut.State != want || cut.Cut["alice"].Get("alice") != 1 || (cut.Cut["carol"].Get("alice") == 1) != (want == chat.SnapshotConsistent) {
+			t.Errorf("%s gives %+v", command, cut)
+		}
+	}
+}
