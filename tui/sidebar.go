@@ -10,7 +10,7 @@ import (
 // sidebar draws the floor, the members with their faults, the clock, any shared
 // values and the arrivals.
 func sidebar(t *paint.Theme, r *room, width, height int) []string {
-	const short = 3
+	short := max(height/8, 3)
 	inner, free := width-paint.Margin, height-1
 	var sections []paint.Section
 	add := func(title, note string, lines []string) {
