@@ -5,6 +5,7 @@ package tests
 import (
 	"image/color"
 	"testing"
+	"time"
 
 	"github.com/charmbracelet/x/vt"
 )
@@ -42,8 +43,15 @@ func TestScreenChoosesColoursForItsTerminal(t *testing.T) {
 		command.Env = append(command.Env, c.variable)
 		term := openTerminal(t, command, 80, 24, func(e *vt.Emulator) { e.SetDefaultBackgroundColor(c.background) })
 		term.shows("▸causal◂", "F1 help")
-		if light, dark := term.inks(); light > 0 != c.light || dark > 0 != c.dark {
-			t.Errorf("%s: %d light and %d dark cells", name, light, dark)
+		// The first frame does not wait for the terminal to say what it is.
+		for deadline := time.Now().Add(patience); ; time.Sleep(10 * time.Millisecond) {
+			light, dark := term.inks()
+			if light > 0 == c.light && dark > 0 == c.dark {
+				break
+			}
+			if time.Now().After(deadline) {
+				t.Fatalf("%s: %d light and %d dark cells", name, light, dark)
+			}
 		}
 	}
 }

@@ -47,13 +47,13 @@ func TestNoCommandWaitsForTheTerminalToAnswer(t *testing.T) {
 	}
 }
 
-// tmuxPane is the only pane of a tmux server of the test's own.
+// tmuxPane is the only pane, 80×24, of a tmux server of the test's own.
 type tmuxPane struct {
 	*machine
 	socket string
 }
 
-func (m *machine) inTmux(width, height int, command ...string) tmuxPane {
+func (m *machine) inTmux(command ...string) tmuxPane {
 	if _, err := exec.LookPath("tmux"); err != nil {
 		m.t.Skip("tmux is not installed")
 	}
@@ -66,7 +66,7 @@ func (m *machine) inTmux(width, height int, command ...string) tmuxPane {
 		_ = exec.Command("tmux", "-S", pane.socket, "kill-server").Run() // it may have ended
 		os.RemoveAll(folder)
 	})
-	pane.tmux(append([]string{"new-session", "-d", "-x", fmt.Sprint(width), "-y", fmt.Sprint(height)}, command...)...)
+	pane.tmux(append([]string{"new-session", "-d", "-x", "80", "-y", "24"}, command...)...)
 	return pane
 }
 
@@ -103,7 +103,7 @@ func (p tmuxPane) shows(text string) {
 func TestInTmuxNoTextDamagesAnotherLine(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)
-	carol := m.inTmux(80, 24, binary, "join", "--nick", "carol", "--ephemeral")
+	carol := m.inTmux(binary, "join", "--nick", "carol", "--ephemeral")
 	alice := m.join("alice")
 	carol.shows("1 peer")
 	for i, text := range []string{
@@ -126,7 +126,7 @@ func TestInTmuxNoTextDamagesAnotherLine(t *testing.T) {
 func TestInTmuxAnUnmarkedPasteIsOnePost(t *testing.T) {
 	t.Parallel()
 	m := newMachine(t)
-	carol := m.inTmux(80, 24, binary, "join", "--nick", "carol", "--ephemeral")
+	carol := m.inTmux(binary, "join", "--nick", "carol", "--ephemeral")
 	alice := m.join("alice")
 	carol.shows("1 peer")
 	carol.tmux("set-buffer", "/msg alice first\n\tsecond\nthird", ";", "paste-buffer")
@@ -137,12 +137,12 @@ func TestInTmuxAnUnmarkedPasteIsOnePost(t *testing.T) {
 
 func TestInTmuxCtrlZSuspendsWhereThereIsAShell(t *testing.T) {
 	t.Parallel()
-	alone := newMachine(t).inTmux(80, 24, binary, "join", "--ephemeral")
+	alone := newMachine(t).inTmux(binary, "join", "--ephemeral")
 	alone.shows("F1 help")
 	alone.tmux("send-keys", "C-z")
 	alone.shows("no shell to return to")
 
-	carol := newMachine(t).inTmux(80, 24, "sh", "-i")
+	carol := newMachine(t).inTmux("sh", "-i")
 	carol.tmux("send-keys", binary+" join --ephemeral", "Enter")
 	carol.shows("F1 help")
 	carol.tmux("send-keys", "a draft", "C-z")

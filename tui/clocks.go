@@ -125,7 +125,11 @@ func (g grid) whoHasWhat(view *chat.View) []string {
 	for _, member := range paint.Head(present, tallestMatrix) {
 		lines = append(lines, g.row(g.Who(member.Name), member.Has))
 	}
-	return g.table("", append(lines, g.row(g.Good.On("everyone"), stableCounts(view))))
+	var everyone chat.Counts
+	for author, n := range stableCounts(view) {
+		everyone = append(everyone, chat.Count{Name: author, N: n})
+	}
+	return g.table("", append(lines, g.row(g.Good.On("everyone"), everyone)))
 }
 
 func (g grid) directs(r *room) []string {

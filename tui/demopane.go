@@ -150,8 +150,9 @@ func (p peerPane) unstableNote() []string {
 		return nil
 	}
 	var unstable uint64
-	for _, stable := range stableCounts(view) {
-		unstable += view.Members[0].Has.Get(stable.Name) - stable.N
+	stable := stableCounts(view)
+	for _, has := range view.Members[0].Has { // the first member is the peer itself
+		unstable += has.N - stable[has.Name]
 	}
 	if unstable == 0 {
 		return nil

@@ -2,6 +2,7 @@ package tui
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -156,17 +157,19 @@ func floorQueue(t *paint.Theme, view *chat.View) []string {
 
 // stableCounts returns how many of each author's posts everyone present is
 // known to have: the least entry of each column of the who-has-what matrix.
-func stableCounts(view *chat.View) chat.Counts {
-	var stable chat.Counts
+func stableCounts(view *chat.View) map[string]uint64 {
+	least, holders, present := map[string]uint64{}, map[string]int{}, 0
 	for _, member := range view.Members {
-		if member.Self {
-			stable = slices.Clone(member.Has)
+		if !member.Present {
+			continue
 		}
-		for i := range stable {
-			if member.Present {
-				stable[i].N = min(stable[i].N, member.Has.Get(stable[i].Name))
+		present++
+		for _, has := range member.Has {
+			if holders[has.Name]++; holders[has.Name] == 1 || has.N < least[has.Name] {
+				least[has.Name] = has.N
 			}
 		}
 	}
-	return stable
+	maps.DeleteFunc(least, func(author string, _ uint64) bool { return holders[author] < present })
+	return least
 }

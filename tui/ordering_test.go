@@ -6,6 +6,8 @@ import (
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/causerie-chat/causerie/chat"
 )
 
 func TestRawModeMarksTheViolationAndTheLatePost(t *testing.T) {
@@ -114,6 +116,17 @@ func TestOwnPostsShowTheHistoryThatTheyTookAlong(t *testing.T) {
 	u.hear("bob: /hold carol")
 	u.enter("/mode piggyback", "one", "two", "three")
 	u.sees("one", "two", "+ history: carol:1, ", " B", "three", "+ history: carol:1–2, ")
+}
+
+func TestAPostIsStableOnceEveryonePresentHasIt(t *testing.T) {
+	stable := stableCounts(&chat.View{Members: []chat.MemberView{
+		{Present: true, Has: chat.Counts{{Name: "a", N: 4}, {Name: "b", N: 1}}},
+		{Present: true, Has: chat.Counts{{Name: "a", N: 2}}},
+		{},
+	}})
+	if len(stable) != 1 || stable["a"] != 2 {
+		t.Error(stable)
+	}
 }
 
 func TestRefRanges(t *testing.T) {

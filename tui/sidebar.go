@@ -36,9 +36,13 @@ func sidebar(t *paint.Theme, r *room, width, height int) []string {
 // clockEntries writes the vector clock, name by name. A large room's goes
 // without its zeros.
 func clockEntries(t *paint.Theme, r *room, width int) []string {
+	counts := map[string]uint64{}
+	for _, count := range r.view.Clock {
+		counts[count.Name] = count.N
+	}
 	var entries []string
 	for _, name := range r.names {
-		if n := r.view.Clock.Get(name); n > 0 || len(r.names) <= paint.WidestVector {
+		if n := counts[name]; n > 0 || len(r.names) <= paint.WidestVector {
 			number := fmt.Sprint(" ", n)
 			entries = append(entries, paint.Cut(t.Who(name), width-len(number))+number)
 		}

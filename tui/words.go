@@ -109,7 +109,7 @@ func flowInto(t *paint.Theme, items []string, gap string, width, height int) []s
 		case last >= 0 && paint.Width(lines[last]+gap+item+more) <= width:
 			lines[last] += gap + item
 		case len(lines) < height:
-			lines = append(lines, item)
+			lines = append(lines, paint.Cut(item, width))
 		case last >= 0:
 			lines[last] = paint.Spread(lines[last], t.Faint.On(fmt.Sprint("+", len(items)-i)), width)
 			return lines

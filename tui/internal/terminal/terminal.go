@@ -38,9 +38,14 @@ func Run(ctx context.Context, model tea.Model) error {
 	if keyboard != os.Stdin {
 		defer keyboard.Close()
 	}
+	// The mode is read only once, since after a suspension it may be the shell's.
+	original, err := term.GetState(keyboard.Fd())
+	if err != nil {
+		return fmt.Errorf("cannot read the terminal's mode: %w", err)
+	}
 	typed, sink := io.Pipe()
 	defer sink.Close()
-	s := &session{model: model, keyboard: keyboard, sink: sink}
+	s := &session{model: model, keyboard: keyboard, original: original, sink: sink}
 	program := tea.NewProgram(s, tea.WithInput(strings.NewReader("")), // it is to read nothing
 		tea.WithAltScreen(), tea.WithFPS(FramesPerSecond), tea.WithoutSignalHandler())
 	if err := s.acquire(); err != nil {
@@ -76,6 +81,7 @@ func openKeyboard() (*os.File, error) {
 type session struct {
 	model    tea.Model
 	keyboard *os.File
+	original *term.State
 	// sink takes what is typed while the session has the terminal.
 	sink *io.PipeWriter
 	// release undoes the latest acquire. It may be called again.
@@ -87,13 +93,12 @@ type session struct {
 // acquire makes the keyboard raw and reads it. It also turns wrapping off, so
 // that a line which the terminal finds too long cannot spill into the next.
 func (s *session) acquire() error {
-	before, err := term.MakeRaw(s.keyboard.Fd())
-	if err != nil {
+	if _, err := term.MakeRaw(s.keyboard.Fd()); err != nil {
 		return fmt.Errorf("cannot take over the terminal: %w", err)
 	}
 	reader, err := newKeyboardReader(s.keyboard)
 	if err != nil {
-		return errors.Join(err, term.Restore(s.keyboard.Fd(), before))
+		return errors.Join(err, term.Restore(s.keyboard.Fd(), s.original))
 	}
 	go func() {
 		defer reader.Close()
@@ -106,7 +111,7 @@ func (s *session) acquire() error {
 		s.release = func() {}
 		reader.Cancel()
 		write(ansi.SetModeAutoWrap)
-		_ = term.Restore(s.keyboard.Fd(), before) // it fails only if the terminal has gone
+		_ = term.Restore(s.keyboard.Fd(), s.original) // it fails only if the terminal has gone
 	}
 	return nil
 }
