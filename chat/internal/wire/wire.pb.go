@@ -615,14 +615,18 @@ func (x *Entry) GetSealed() *Sealed {
 }
 
 type Content struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Text          string                 `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
-	Subject       string                 `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
-	ReplyAuthor   uint64                 `protobuf:"fixed64,3,opt,name=reply_author,json=replyAuthor,proto3" json:"reply_author,omitempty"`
-	ReplySeq      uint64                 `protobuf:"varint,4,opt,name=reply_seq,json=replySeq,proto3" json:"reply_seq,omitempty"`
-	Action        bool                   `protobuf:"varint,5,opt,name=action,proto3" json:"action,omitempty"`
-	Key           string                 `protobuf:"bytes,6,opt,name=key,proto3" json:"key,omitempty"`
-	Value         string                 `protobuf:"bytes,7,opt,name=value,proto3" json:"value,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Text        string                 `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
+	Subject     string                 `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
+	ReplyAuthor uint64                 `protobuf:"fixed64,3,opt,name=reply_author,json=replyAuthor,proto3" json:"reply_author,omitempty"`
+	ReplySeq    uint64                 `protobuf:"varint,4,opt,name=reply_seq,json=replySeq,proto3" json:"reply_seq,omitempty"`
+	Action      bool                   `protobuf:"varint,5,opt,name=action,proto3" json:"action,omitempty"`
+	Key         string                 `protobuf:"bytes,6,opt,name=key,proto3" json:"key,omitempty"`
+	Value       string                 `protobuf:"bytes,7,opt,name=value,proto3" json:"value,omitempty"`
+	// The place in its author's own log of a post that this one edits or retracts.
+	// The first release shows the text as that of a plain post.
+	Amends        uint64 `protobuf:"varint,8,opt,name=amends,proto3" json:"amends,omitempty"`
+	Retracts      bool   `protobuf:"varint,9,opt,name=retracts,proto3" json:"retracts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -704,6 +708,20 @@ func (x *Content) GetValue() string {
 		return x.Value
 	}
 	return ""
+}
+
+func (x *Content) GetAmends() uint64 {
+	if x != nil {
+		return x.Amends
+	}
+	return 0
+}
+
+func (x *Content) GetRetracts() bool {
+	if x != nil {
+		return x.Retracts
+	}
+	return false
 }
 
 // Sealed is a Content under a key of its own, which is sealed to each
@@ -2268,7 +2286,7 @@ const file_wire_proto_rawDesc = "" +
 	"\x05cells\x18\x04 \x03(\x04R\x05cells\x120\n" +
 	"\acontent\x18\x05 \x01(\v2\x16.causerie.wire.ContentR\acontent\x12\x0e\n" +
 	"\x02to\x18\x06 \x03(\x04R\x02to\x12-\n" +
-	"\x06sealed\x18\a \x01(\v2\x15.causerie.wire.SealedR\x06sealed\"\xb7\x01\n" +
+	"\x06sealed\x18\a \x01(\v2\x15.causerie.wire.SealedR\x06sealed\"\xeb\x01\n" +
 	"\aContent\x12\x12\n" +
 	"\x04text\x18\x01 \x01(\tR\x04text\x12\x18\n" +
 	"\asubject\x18\x02 \x01(\tR\asubject\x12!\n" +
@@ -2276,7 +2294,9 @@ const file_wire_proto_rawDesc = "" +
 	"\treply_seq\x18\x04 \x01(\x04R\breplySeq\x12\x16\n" +
 	"\x06action\x18\x05 \x01(\bR\x06action\x12\x10\n" +
 	"\x03key\x18\x06 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\a \x01(\tR\x05value\"6\n" +
+	"\x05value\x18\a \x01(\tR\x05value\x12\x16\n" +
+	"\x06amends\x18\b \x01(\x04R\x06amends\x12\x1a\n" +
+	"\bretracts\x18\t \x01(\bR\bretracts\"6\n" +
 	"\x06Sealed\x12\x18\n" +
 	"\acontent\x18\x01 \x01(\fR\acontent\x12\x12\n" +
 	"\x04keys\x18\x02 \x03(\fR\x04keys\"\xbe\x01\n" +
