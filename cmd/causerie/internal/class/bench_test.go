@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"os"
 	"regexp"
-	"runtime"
-	"runtime/metrics"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -103,9 +102,14 @@ func benchmarkClass(b *testing.B, seats int) {
 	}
 }
 
+// busySeconds returns the processor time used so far, or 0 if the system is not Linux.
 func busySeconds() float64 {
-	runtime.GC() // which brings the estimates up to date
-	samples := []metrics.Sample{{Name: "/cpu/classes/total:cpu-seconds"}, {Name: "/cpu/classes/idle:cpu-seconds"}}
-	metrics.Read(samples)
-	return samples[0].Value.Float64() - samples[1].Value.Float64()
+	const userTicks, ticksPerSecond = 13, 100
+	stat, err := os.ReadFile("/proc/self/stat")
+	if err != nil {
+		return 0
+	}
+	var user, system float64
+	_, _ = fmt.Sscan(strings.Join(strings.Fields(string(stat))[userTicks:], " "), &user, &system)
+	return (user + system) / ticksPerSecond
 }

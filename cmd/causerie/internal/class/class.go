@@ -90,7 +90,7 @@ func (c *Class) followTeacher(report func([]chat.Event)) {
 		for i := range events {
 			c.rounds.place(&events[i])
 			c.seats.follow(&events[i])
-			c.journal.add(&events[i])
+			c.journal.add(events[i])
 		}
 		report(events)
 	}
@@ -110,7 +110,7 @@ func (c *Class) sit(typed string) (*seat, error) {
 	s := newSeat(nick, member, c.room)
 	go s.follow(c.rounds, c.journal)
 	// Faults that scrambled the history would count violations that the others never had.
-	s.catchUp(c.teacher.View(c.room).Delivered)
+	s.catchUp(c.teacher.Glance(c.room).Delivered)
 
 	c.control.Lock()
 	defer c.control.Unlock()
@@ -164,7 +164,7 @@ func (c *Class) newRound(stepNumber int) error {
 	defer c.compare(last, time.Now())
 	for _, s := range c.seats.all() {
 		s.obey(next.lines())
-		if s.member.View(c.room).Members[0].Floor != "" {
+		if s.member.Glance(c.room).Members[0].Floor != "" {
 			s.obey([]string{"/floor release"})
 		}
 	}

@@ -168,6 +168,17 @@ func TestSettingsReachEverySeat(t *testing.T) {
 	l.teacher.post("/round", roundRequest{len(steps) + 1}).expect(t, http.StatusBadRequest, "steps 1 to")
 }
 
+func TestPagesFollowTheFloor(t *testing.T) {
+	t.Parallel()
+	l := newLesson(t)
+	alice, bobs := l.seated("alice"), l.seated("bob").open()
+	bobs.await("everyone", func(s shown) bool { return s.State.Present == 3 })
+	alice.say("/floor take")
+	bobs.await("the speaker", func(s shown) bool { return s.State.Speaker == "alice" })
+	alice.say("/floor release")
+	bobs.await("no speaker", func(s shown) bool { return s.State.Speaker == "" })
+}
+
 func TestPostsInFlightStayInTheirRound(t *testing.T) {
 	t.Parallel()
 	l := newLesson(t)

@@ -41,35 +41,35 @@ func (r record) event() chat.Event {
 
 func newJournal() *journal { return &journal{posts: map[string]*chat.Event{}} }
 
-func (j *journal) add(event *chat.Event) {
-	const (
-		recordWeight = 128
-		eventWeight  = 640
-		// A seat stores each post that it delivers, with 12 bytes for each author.
-		postWeight, authorWeight = 256, 12
-	)
+// add returns the event with the text and vector that the journal has of its
+// post, so that whoever else keeps it can share those.
+func (j *journal) add(event chat.Event) chat.Event {
+	// These weights include what the seats store for a delivery and for a post.
+	const recordWeight, eventWeight, refWeight, authorWeight = 192, 640, 32, 40
 	switch event.Kind {
 	case chat.EventReady, chat.EventPeer, chat.EventNick, chat.EventMode, chat.EventSend, chat.EventReceive, chat.EventDeliver:
 	default:
-		return
+		return event
 	}
 	j.mutex.Lock()
 	defer j.mutex.Unlock()
-	post := j.posts[event.ID]
-	like := post
-	if post == nil || event.Kind == chat.EventSend || event.Ref != post.Ref || !isPlain(event) {
-		like = new(*event)
-		j.weight += eventWeight
-		if post != nil && event.Kind != chat.EventSend {
-			like.Text, like.Vector = post.Text, post.Vector
-		} else if event.ID != "" && isPlain(event) {
-			j.posts[event.ID] = like
-		}
+	like := j.posts[event.ID]
+	isSource := like == nil || event.Kind == chat.EventSend
+	if isSource {
+		j.weight += 2*len(event.Text) + authorWeight*len(event.Vector)
+	} else {
+		event.Text, event.Vector = like.Text, like.Vector
+	}
+	if isSource || event.Ref != like.Ref || !isPlain(&event) {
+		like = new(event)
+		j.weight += eventWeight + refWeight*len(event.Missing)
+	}
+	if isSource && event.ID != "" && isPlain(&event) {
+		j.posts[event.ID] = like
 	}
 	j.records = append(j.records, record{like, event.Kind, event.At, event.Time, event.Via})
-	if j.weight += recordWeight; event.Kind == chat.EventDeliver {
-		j.weight += postWeight + len(event.Text) + authorWeight*len(event.Vector)
-	}
+	j.weight += recordWeight
+	return event
 }
 
 // isPlain reports whether an event says no more of a post than a record can.

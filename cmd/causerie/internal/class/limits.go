@@ -16,7 +16,7 @@ const (
 	linesPerSecond = 5
 	linesAtOnce    = 40
 	// maxKeptBytes bounds the history that the seats and the journal hold.
-	maxKeptBytes = 2 << 30
+	maxKeptBytes = 1 << 30
 
 	maxStreamsPerSeat = 4
 	maxOnScreen       = 300

@@ -59,11 +59,10 @@ func newSeat(nick string, member *node.Node, room string) *seat {
 func (s *seat) follow(rounds *rounds, journal *journal) {
 	defer s.end(classEnded)
 	for events := range s.member.Events() {
-		for i := range events {
-			event := &events[i]
-			s.note(event)
-			journal.add(event)
-			s.screen.add(event, rounds.count(s.nick, event))
+		for _, event := range events {
+			event = journal.add(event)
+			s.note(&event)
+			s.screen.add(&event, rounds.count(s.nick, &event))
 		}
 		s.screen.announce()
 	}

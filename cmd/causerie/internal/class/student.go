@@ -70,7 +70,8 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 		stale        = true
 		rested       <-chan time.Time // nil when the state may be sent again
 	)
-	for out.err == nil {
+	// Some changes come with no event, such as who has the floor.
+	for refresh := time.NewTicker(time.Second); out.err == nil; {
 		changed, now := own.screen.changed(), s.class.rounds.current()
 		if now.Number != round {
 			round, place = now.Number, 0
@@ -83,10 +84,12 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 		if stale && rested == nil {
 			state := s.class.stateOf(own, now)
 			sendNew(out, "state", state)
-			stale, rested = false, time.After(viewPause(state.Present))
+			stale, rested = false, time.After(statePause(state.Present))
 		}
 		select {
 		case <-changed:
+			stale = true
+		case <-refresh.C:
 			stale = true
 		case <-rested:
 			rested = nil
@@ -102,10 +105,9 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// viewPause is the time between two views of a member. One costs the square of
-// the members, so they are spaced to match.
-func viewPause(members int) time.Duration {
-	return max(100*time.Millisecond, time.Duration(members*members)*100*time.Microsecond)
+// statePause is the least time between two states, which grow with the room.
+func statePause(members int) time.Duration {
+	return max(100*time.Millisecond, time.Duration(members)*5*time.Millisecond)
 }
 
 // seatState is what a student's page shows beside the conversation.
@@ -126,7 +128,7 @@ type seatState struct {
 }
 
 func (c *Class) stateOf(s *seat, now round) seatState {
-	view := s.member.View(c.room)
+	view := s.member.Glance(c.room)
 	state := seatState{
 		Nick: view.Nick, Mode: view.Mode, Faults: view.Faults, Step: stepOf(now.Step),
 		Clock: view.Clock, Delivered: view.Delivered, WaitingCount: view.WaitingCount,

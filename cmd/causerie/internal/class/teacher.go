@@ -147,7 +147,7 @@ type person struct {
 // people returns who is here, by name.
 func (c *Class) people() []person {
 	found := map[string]person{}
-	for _, member := range c.teacher.View(c.room).Members {
+	for _, member := range c.teacher.Glance(c.room).Members {
 		if member.Present && !member.Self {
 			found[member.Name] = person{Name: member.Name, Mode: member.Mode, Floor: member.Floor}
 		}
