@@ -84,7 +84,7 @@ func (c crossing) draw(w io.Writer, records []record) error {
 	if selection == nil {
 		return errNotRecorded
 	}
-	return diagram.SVG(w, executions[0], diagram.Options{Stamps: true, Only: selection})
+	return diagram.SVG(w, executions[0], diagram.Options{Compact: true, Stamps: true, Only: selection})
 }
 
 // excerpt keeps the cost of a drawing from growing with the class. Any chain
