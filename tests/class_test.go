@@ -6,11 +6,11 @@ import (
 	"encoding/json"
 	"encoding/pem"
 	"fmt"
-	"io"
 	"net"
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -28,13 +28,11 @@ func startClass(t *testing.T, command *exec.Cmd) (links classLinks) {
 	command.Stderr = os.Stderr
 	check(t, command.Start())
 	t.Cleanup(func() { _ = command.Wait() }) // the end of the test has killed it
-	lines := bufio.NewReader(stdout)
-	first, err := lines.ReadBytes('\n')
+	first, err := bufio.NewReader(stdout).ReadBytes('\n')
 	check(t, err)
 	if err := json.Unmarshal(first, &links); err != nil || links.Event != "class" {
 		t.Fatalf("the first line is %s", first)
 	}
-	go io.Copy(io.Discard, lines) //nolint:errcheck // it ends with the process
 	return links
 }
 
@@ -59,7 +57,7 @@ func TestClassSeesAViolationAndItsCure(t *testing.T) {
 	alice := m.join("alice", "class", "--ephemeral")
 	alice.awaitPeer("bob", chat.PeerJoined)
 	alice.awaitPeer("carol", chat.PeerJoined)
-	teacher.see("#people", "aliceterminal")
+	teacher.see("#people", "alice terminal")
 
 	const question = `<img src=x onerror="document.title=1">?`
 	carol.enter("#line", "/hold alice")
@@ -215,6 +213,21 @@ func TestClassOnALAN(t *testing.T) {
 	post("line", `{"text": "from a new address"}`)
 	if got := alice.awaitText(chat.EventDeliver, "from a new address"); got.From != "bob" {
 		t.Errorf("the post is by %s", got.From)
+	}
+}
+
+func TestClassGoesOnWhileItsOutputIsNotRead(t *testing.T) {
+	t.Parallel()
+	m := newMachine(t)
+	command := m.command("class", "lab", "--json", "--http", "127.0.0.1:0")
+	startClass(t, command)
+	// The member leaves only once the teacher's has them all, or else says who lacks them.
+	if output := m.succeed(strings.Repeat("more than the pipe holds\n", 10_000), "join", "lab", "--ephemeral", "--nick", "alice"); strings.Contains(output, "Leaving before") {
+		t.Error("the teacher's member stopped reading the room")
+	}
+	if runtime.GOOS != "windows" {
+		check(t, command.Process.Signal(os.Interrupt))
+		check(t, command.Wait())
 	}
 }
 

@@ -6,17 +6,21 @@ import (
 	"io"
 	"os/signal"
 	"strings"
+	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/causerie-chat/causerie/chat"
-	"github.com/causerie-chat/causerie/chat/node"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/class"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
 )
 
 func init() { subcommands = append(subcommands, newClassCommand) }
+
+// maxUnprinted is how many batches of events may wait for the output.
+const maxUnprinted = 4096
 
 type classFlags struct {
 	joinFlags
@@ -71,27 +75,52 @@ func (f *classFlags) host(command *cobra.Command, args []string) error {
 	}
 	defer site.Close()
 
-	signal.Ignore(syscall.SIGPIPE) // a class outlives a reader that wanted only the links
-	out := command.OutOrStdout()
-	events := linemode.NewOutput(out, f.asJSON)
+	// A script may want only the links, and then close the output or stop reading it.
+	signal.Ignore(syscall.SIGPIPE)
+	unprinted, printed := make(chan []chat.Event, maxUnprinted), make(chan struct{})
+	warn := sync.OnceFunc(func() {
+		command.PrintErrln("causerie: warning: the output is not being read, so events are left out of it")
+	})
 	c, err := class.Start(config, func(batch []chat.Event) {
-		for i, event := range batch {
-			switch {
-			case event.Kind == chat.EventReady && !f.asJSON:
-				printWelcome(out, site, joinLine(event, config))
-			case event.Kind == chat.EventReady:
-				_ = json.NewEncoder(out).Encode(classEvent{"class", site.Students()[0], site.Teacher()})
-				fallthrough
-			case f.asJSON || event.Kind == chat.EventInfo || event.Kind == chat.EventError: // posts would push the links out of sight
-				_ = events.Print(&batch[i])
-			}
+		select {
+		case unprinted <- batch:
+		default:
+			warn()
 		}
-		_ = events.Flush()
 	})
 	if err != nil {
 		return err
 	}
-	return c.Serve(command.Context(), site)
+	go func() {
+		defer close(printed)
+		f.print(command.OutOrStdout(), unprinted, site, config.LAN)
+	}()
+	err = c.Serve(command.Context(), site)
+	close(unprinted)
+	select {
+	case <-printed:
+	case <-time.After(time.Second):
+	}
+	return err
+}
+
+// print writes the links, and then the events of the teacher's member.
+func (f *classFlags) print(out io.Writer, batches <-chan []chat.Event, site *class.Site, lan bool) {
+	events := linemode.NewOutput(out, f.asJSON)
+	for batch := range batches {
+		for _, event := range batch {
+			switch {
+			case event.Kind == chat.EventReady && !f.asJSON:
+				printWelcome(out, site, joinLine(event, lan))
+			case event.Kind == chat.EventReady:
+				_ = json.NewEncoder(out).Encode(classEvent{"class", site.Students()[0], site.Teacher()})
+				fallthrough
+			case f.asJSON || event.Kind == chat.EventInfo || event.Kind == chat.EventError: // posts would push the links out of sight
+				_ = events.Print(&event)
+			}
+		}
+		_ = events.Flush()
+	}
 }
 
 // classEvent is the first line of --json.
@@ -102,11 +131,11 @@ type classEvent struct {
 }
 
 // joinLine returns the command that puts a terminal in the room of a ready event.
-func joinLine(ready chat.Event, config node.Config) string {
+func joinLine(ready chat.Event, lan bool) string {
 	switch {
 	case ready.Private:
 		return "causerie join INVITE, with the invite of #" + ready.Room
-	case config.LAN:
+	case lan:
 		return "causerie join " + ready.Room + " --lan"
 	case reach(ready.Addrs) == "network":
 		return "causerie join " + ready.Room + " --peer " + ready.Addrs[0]

@@ -51,6 +51,9 @@ func Start(config node.Config, report func([]chat.Event)) (*Class, error) {
 	if config.Trace != nil {
 		config.Trace = &sharedWriter{destination: config.Trace}
 	}
+	first := settings{Mode: cmp.Or(config.Mode, ordering.Causal)}
+	// In piggyback or total mode, the teacher would add to the bytes of every round.
+	config.Mode = ordering.Causal
 	teacher, err := node.Start(config)
 	if err != nil {
 		return nil, err
@@ -58,7 +61,7 @@ func Start(config node.Config, report func([]chat.Event)) (*Class, error) {
 	c := &Class{
 		teacher: teacher, room: teacher.Rooms()[0], trace: config.Trace,
 		seats:   newRoster(),
-		rounds:  newRounds(time.Now(), settings{Mode: cmp.Or(config.Mode, ordering.Causal)}),
+		rounds:  newRounds(time.Now(), first),
 		journal: newJournal(),
 	}
 	c.ctx, c.stop = context.WithCancel(context.Background())

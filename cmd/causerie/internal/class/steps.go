@@ -32,12 +32,12 @@ var steps = []step{
 	},
 	{
 		Title: "Count, in total order", Settings: settings{Mode: ordering.Total, Delay: 4}, Counting: true,
-		Task:     "Count to 30 once more, then compare your screen with your neighbour's.",
+		Task:     "Count to 10, then compare your screen with your neighbour’s.",
 		Question: "Every screen now shows the same order. Why does that not stop a number from being said twice?",
 	},
 	{
 		Title: "Count, with the floor", Settings: settings{Mode: ordering.Causal, Delay: 2}, Counting: true, Floor: true,
-		Task:     "Take the floor, say the next number, and pass the floor on.",
+		Task:     "Count to 10: take the floor, say the next number, and pass the floor on.",
 		Question: "The floor and the posts travel apart. What must the next speaker have seen?",
 	},
 }

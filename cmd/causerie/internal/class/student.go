@@ -33,6 +33,9 @@ func (s *server) sit(w http.ResponseWriter, r *http.Request, wanted named) (name
 		if own, err = s.class.sit(wanted.Nick); err != nil {
 			return named{}, err
 		}
+		if r.Context().Err() != nil { // without the cookie, the seat would only block its nick
+			return named{}, s.class.remove(own.nick)
+		}
 		s.setCookie(w, seatCookie, own.token, s.studentBase())
 	}
 	return named{own.nick}, nil

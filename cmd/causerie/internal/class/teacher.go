@@ -108,15 +108,18 @@ func (s *server) serveDiagram(w http.ResponseWriter, c crossing) {
 func (s *server) streamBoard(w http.ResponseWriter, r *http.Request) {
 	out, c := newStream(w), s.class
 	send(out, "steps", steps)
+	way := door{Links: s.site.Students(), Local: s.site.Local()}
 	for tick := time.NewTicker(boardPeriod); out.err == nil; {
 		c.countBytes()
-		sendNew(out, "door", door{Open: c.seats.doorOpen(), Links: s.site.Students(), Local: s.site.Local()})
+		way.Open = c.seats.doorOpen()
+		sendNew(out, "door", way)
 		sendNew(out, "people", c.people())
 		sendNew(out, "rounds", c.rounds.all())
 		select {
 		case <-tick.C:
 		case <-out.ping.C:
 			out.sendPing()
+			way.Links, way.Local = s.site.Students(), s.site.Local() // the machine may have changed network
 		case <-r.Context().Done():
 			return
 		case <-c.ctx.Done():

@@ -80,7 +80,8 @@ function drawRounds() {
 }
 
 function drawModes() {
-  const modes = rounds[chosen - 1].comparison ?? [];
+  const modes = rounds[chosen - 1].comparison
+    ?? [...$("control").elements.mode].map(({ value }) => ({ mode: value, violations: 0, waits: 0, waited: 0, orders: 0 }));
   const most = (field) => Math.max(...modes.map((each) => each[field]));
   say($("compare-title"), `Round ${chosen} in each mode`);
   fill($("modes"), modes.map((each) => el("tr", {},

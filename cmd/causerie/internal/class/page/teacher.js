@@ -47,22 +47,22 @@ function drawPeople() {
   }
   people.forEach((person, i) => {
     if (!chips.has(person.name)) {
-      const button = el("button", { onclick: () => showPerson(person.name) }, nick(person.name), el("small", {}));
+      const button = el("button", { onclick: () => showPerson(person.name) }, nick(person.name), " ", el("small", {}));
       chips.set(person.name, el("li", {}, coloured(button, person.name)));
     }
     const chip = chips.get(person.name), button = chip.firstChild;
     if ($("people").children[i] !== chip) $("people").insertBefore(chip, $("people").children[i] ?? null);
     button.classList.toggle("away", Boolean(person.away));
     button.classList.toggle("speaker", person.floor === "granted");
-    button.setAttribute("aria-label", `${person.name}. ${about(person)}`);
+    button.title = about(person);
     const notes = [!person.seat && "terminal", person.mode !== now?.settings.mode && person.mode, person.floor === "granted" && "floor"];
     say(button.lastChild, notes.filter(Boolean).join(", "));
     button.lastChild.hidden = !notes.some(Boolean);
   });
   $("people").classList.toggle("crowd", people.length > 20);
-  const away = people.filter((person) => person.away).length, waiting = people.reduce((sum, person) => sum + person.waiting, 0);
+  const away = people.filter((person) => person.away).length;
   say($("here-title"), [`${people.length} here`, away > 0 && `${away} away`].filter(Boolean).join(" · "));
-  results.setWaiting(waiting);
+  results.setWaiting(people.reduce((sum, person) => sum + person.waiting, 0));
 }
 
 function about(person) {
@@ -93,7 +93,7 @@ function drawRound() {
   const step = steps[now.step - 1], { mode, delay, loss } = $("control").elements;
   [...$("steps").children].forEach((button, i) => (button.ariaCurrent = i + 1 === now.step ? "step" : null));
   say($("round-title"), `Round ${now.number}${step ? ` · ${step.title}` : ""}`);
-  say($("question"), step?.question ?? "Start with step 1 of the counting game, or set the network yourself.");
+  say($("question"), step?.question ?? "Pick a step of the counting game, or set the network yourself.");
   mode.value = now.settings.mode;
   choose(delay, now.settings.delay, [0, 0.5, 1, 2, 4, 8, 15], " s");
   choose(loss, now.settings.loss, [0, 5, 10, 25, 50], "%");
