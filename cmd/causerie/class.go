@@ -146,10 +146,10 @@ func joinLine(ready chat.Event, lan bool) string {
 func printWelcome(out io.Writer, site *class.Site, join string) {
 	links := site.Students()
 	if picture, err := class.QRText(links[0]); err == nil && isTerminal(out) {
-		fmt.Fprintln(out, picture)
+		fmt.Fprint(out, picture)
 	}
 	fmt.Fprintf(out, "Students   %s\n", strings.Join(links, "\n        or "))
-	fmt.Fprintf(out, "Teacher    %s   (keep this one to yourself)\n", site.Teacher())
+	fmt.Fprintf(out, "Teacher    %s  (secret)\n", site.Teacher())
 	fmt.Fprintf(out, "Terminals  %s\n\n", join)
 	if site.Local() {
 		fmt.Fprintln(out, "Only this machine can open the links. For a class, join a network and add --lan.")
