@@ -14,7 +14,6 @@ package class
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"sync"
 	"time"
@@ -120,7 +119,7 @@ func (c *Class) sit(typed string) (*seat, error) {
 	s.obey(c.rounds.current().Settings.lines())
 	if !c.seats.add(s) {
 		s.leave(classEnded)
-		return nil, errors.New(string(classEnded))
+		return nil, classEnded
 	}
 	return s, nil
 }
