@@ -153,7 +153,8 @@ func (s *stage) Next() (tui.Cue, bool) {
 		cue.Caption = next.Text
 	case scenario.Type:
 		cue.Action = next.Nick + " › " + next.Text
-	case scenario.Join, scenario.Crash, scenario.Restart, scenario.Partition, scenario.Heal:
+	case scenario.Join, scenario.Crash, scenario.Restart, scenario.Partition, scenario.Heal,
+		scenario.Leave, scenario.Ephemeral, scenario.Wipe, scenario.Backup, scenario.Restore:
 		cue.Action = next.Source
 	}
 	return cue, true
