@@ -90,8 +90,10 @@ func (d *lanDiscovery) announce() (err error) {
 	}
 	// mDNS wants a port and an IP address too, though only the records are read.
 	name, port, ips := strings.ToLower(rand.Text()), 4001, []string{ipOf(d.routes[0]).String()}
-	d.server, err = zeroconf.RegisterProxy(name, lanService, lanDomain, port, name, ips, records, d.devices)
-	return err
+	if d.server, err = zeroconf.RegisterProxy(name, lanService, lanDomain, port, name, ips, records, d.devices); err != nil {
+		return fmt.Errorf("UDP port 5353 cannot be opened for multicast (%w)", err)
+	}
+	return nil
 }
 
 func (d *lanDiscovery) stop() {

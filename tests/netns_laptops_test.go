@@ -161,6 +161,23 @@ func TestNetnsChatGoesOnAfterAChangeOfAddress(t *testing.T) {
 	}
 }
 
+func TestNetnsSilentConnectionIsGivenUp(t *testing.T) {
+	onlyIfLong(t)
+	t.Parallel()
+	l := newLab(t)
+	a, b := l.on("lan", "10.0.0.2"), l.on("lan", "10.0.0.3")
+	alice := a.join("alice", "--listen", "/ip4/0.0.0.0/tcp/4001")
+	meet(alice, b.join("bob", "--peer", alice.ready.Addrs[0]))
+	b.firewall("filter", "input", "drop")
+	began := time.Now()
+	for a.shell("ss -Htn state established") != "" {
+		if time.Sleep(250 * time.Millisecond); time.Since(began) > 30*time.Second {
+			t.Fatal("the connection outlives the keep-alive")
+		}
+	}
+	t.Logf("it was given up after %v", time.Since(began).Round(time.Second))
+}
+
 func TestNetnsLANMembersMeetOnceAFirewallPromptIsAnswered(t *testing.T) {
 	onlyIfLong(t)
 	t.Parallel()

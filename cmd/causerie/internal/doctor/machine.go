@@ -53,6 +53,9 @@ func checkInterfaces(interfaces []netInterface) (findings []finding) {
 	return findings
 }
 
+// maxListed keeps the many addresses of a machine with containers from filling the report.
+const maxListed = 8
+
 // checkListening starts a host as join would, and so also checks every address's form.
 func checkListening(options Options) ([]finding, error) {
 	host, err := newHost(p2p.Config{Listen: options.Listen, Peers: options.Peers, LAN: options.LAN})
@@ -70,6 +73,9 @@ func checkListening(options Options) ([]finding, error) {
 			findings = append(findings, finding{fine, route, ""})
 			reachable = reachable || !ipOf(route).IsLoopback()
 		}
+	}
+	if more := len(findings) - maxListed; more > 1 {
+		findings = append(findings[:maxListed], finding{fine, fmt.Sprintf("And %d less useful ones.", more), ""})
 	}
 	for _, warning := range warningsOf(host) {
 		if strings.HasPrefix(warning, "QUIC") { // the others have sections of their own
