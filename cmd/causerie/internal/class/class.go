@@ -89,10 +89,10 @@ func (c *Class) Close() error {
 func (c *Class) followTeacher(report func([]chat.Event)) {
 	defer c.stop()
 	for events := range c.teacher.Events() {
-		for i := range events {
-			c.rounds.place(&events[i])
-			c.seats.follow(&events[i])
-			c.journal.add(events[i])
+		for _, event := range events {
+			c.rounds.roundFor(&event)
+			c.seats.follow(&event)
+			c.journal.add(&c.journal.teacher, &event)
 		}
 		report(events)
 	}

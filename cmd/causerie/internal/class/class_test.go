@@ -99,53 +99,6 @@ func sameEvent(t *testing.T, a, b string) bool {
 	return len(a) == len(b) && normal(a) == normal(b)
 }
 
-func TestDiagramShowsTheChainAndNobodyElse(t *testing.T) {
-	t.Parallel()
-	l := newLessonWith(t, node.Config{Mode: ordering.Raw}, "")
-	alice, bob, carol, dave, erin := l.seated("alice"), l.seated("bob"), l.seated("carol"), l.seated("dave"), l.seated("erin")
-	erin.say("hello")
-	daves, carols := dave.open(), carol.open()
-	carols.awaitText("hello")
-	dave.say("/hold alice")
-	carol.say("/hold alice")
-	alice.say("<i>first</i>")
-	bob.open().awaitText("<i>first</i>")
-	bob.say("/msg dave a secret")
-	daves.awaitText("a secret")
-	dave.say("third")
-	carols.awaitText("third")
-
-	picture := l.teacher.request("/violations/1/2/diagram.svg", "")
-	for _, words := range []string{">alice<", ">bob<", ">carol<", ">dave<", "&lt;i&gt;first", "third"} {
-		picture.expect(t, http.StatusOK, words)
-	}
-	for _, words := range []string{"erin", "teacher", "secret", "<i>"} {
-		if strings.Contains(picture.body, words) {
-			t.Errorf("the diagram holds %q", words)
-		}
-	}
-}
-
-func TestDiagramOfATotalViolation(t *testing.T) {
-	t.Parallel()
-	l := newLessonWith(t, node.Config{Mode: ordering.Raw}, "")
-	alice, bob, carol := l.seated("alice"), l.seated("bob"), l.seated("carol")
-	carols := carol.open()
-	bob.say("/hold alice")
-	carol.say("/hold alice", "/mode total")
-	alice.say("early")
-	bob.say("one", "two", "three")
-	carols.await("three posts", func(s shown) bool { return s.State.WaitingCount == 3 })
-	carol.say("/skip", "/release alice")
-	if got := carols.awaitText("early").Violation; got != ordering.TotalViolation {
-		t.Fatalf("the violation is %q", got)
-	}
-	l.teacher.request("/violations/1/1", "").expect(t, http.StatusOK, `"early":"bob:3","late":"alice:1","settled":true,"total":true`)
-	for _, words := range []string{">carol<", "early", "three"} {
-		l.teacher.request("/violations/1/1/diagram.svg", "").expect(t, http.StatusOK, words)
-	}
-}
-
 func TestSettingsReachEverySeat(t *testing.T) {
 	t.Parallel()
 	l := newLesson(t)

@@ -93,6 +93,7 @@ func (r *roster) remove(nick string) (*seat, error) {
 		if s.nick == nick {
 			delete(r.byToken, token)
 			delete(r.reserved, fold(nick))
+			delete(r.present, s.id())
 			return s, nil
 		}
 	}

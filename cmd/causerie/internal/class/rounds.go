@@ -44,9 +44,6 @@ type traffic struct {
 	Other uint64 `json:"other"`
 }
 
-// violation is a post that a seat showed too early.
-type violation struct{ seat, postID string }
-
 // score is one seat's part in the current round.
 type score struct {
 	Violations int `json:"violations"`
@@ -65,7 +62,7 @@ type rounds struct {
 	mutex      sync.Mutex
 	past       []round
 	now        round
-	violations [][]violation // for each round
+	violations [][]int // for each round, their places in the journal
 	roundOf    map[string]int
 	scores     map[string]*score // by nick
 	numbers    map[int]bool
@@ -96,14 +93,14 @@ func (r *rounds) change(to settings) {
 	r.now.Settings = to
 }
 
-// place returns the round of an event. It is 0 for a post from before the class.
-func (r *rounds) place(event *chat.Event) int {
+// roundFor returns the round of an event. It is 0 for a post from before the class.
+func (r *rounds) roundFor(event *chat.Event) int {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return r.placeLocked(event)
+	return r.roundForLocked(event)
 }
 
-func (r *rounds) placeLocked(event *chat.Event) int {
+func (r *rounds) roundForLocked(event *chat.Event) int {
 	if number, known := r.roundOf[event.ID]; known {
 		return number
 	}
@@ -126,11 +123,11 @@ func (r *rounds) placeLocked(event *chat.Event) int {
 	return r.now.Number
 }
 
-// count takes an event of a seat, and returns its round.
-func (r *rounds) count(nick string, event *chat.Event) int {
+// count takes an event of a seat with its place in the journal, and returns its round.
+func (r *rounds) count(nick string, event *chat.Event, place int) int {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	number := r.placeLocked(event)
+	number := r.roundForLocked(event)
 	if number != r.now.Number {
 		return number
 	}
@@ -149,13 +146,13 @@ func (r *rounds) count(nick string, event *chat.Event) int {
 			s.since[event.ID] = event.Time
 		}
 	case chat.EventDeliver:
-		r.countDelivery(nick, s, event)
+		r.countDelivery(s, event, place)
 	}
 	s.Waiting = len(s.since)
 	return number
 }
 
-func (r *rounds) countDelivery(nick string, s *score, event *chat.Event) {
+func (r *rounds) countDelivery(s *score, event *chat.Event, place int) {
 	r.now.Deliveries++
 	if since, waited := s.since[event.ID]; waited {
 		delete(s.since, event.ID)
@@ -163,7 +160,7 @@ func (r *rounds) countDelivery(nick string, s *score, event *chat.Event) {
 	}
 	if event.Violation != "" {
 		list := &r.violations[len(r.past)]
-		*list = append(*list, violation{nick, event.ID})
+		*list = append(*list, place)
 		r.now.Violations++
 		s.Violations, s.Latest = s.Violations+1, len(*list)
 	}
@@ -221,12 +218,12 @@ func (r *rounds) score(nick string) (s score) {
 	return s
 }
 
-// violation returns the nth of a round. Both count from 1.
-func (r *rounds) violation(round, n int) (violation, bool) {
+// violation returns the place in the journal of the nth of a round. Both count from 1.
+func (r *rounds) violation(round, n int) (place int, found bool) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	if round < 1 || round > len(r.violations) || n < 1 || n > len(r.violations[round-1]) {
-		return violation{}, false
+		return 0, false
 	}
 	return r.violations[round-1][n-1], true
 }

@@ -58,7 +58,8 @@ func (s *screen) add(event *chat.Event, round int) {
 	case kind == chat.EventDeliver && !event.Ignored:
 		next = itemOf(event)
 	// An error with a text is about a line that had been taken, and then failed.
-	case kind == chat.EventValue, kind == chat.EventSnapshot, kind == chat.EventConflict, kind == chat.EventError && event.Text != "":
+	case kind == chat.EventValue, kind == chat.EventSnapshot, kind == chat.EventConflict, event.State == chat.PostsLost,
+		kind == chat.EventError && event.Text != "":
 		next.Notice = strings.TrimLeft(chat.Describe(*event), "*! ")
 	default:
 		return

@@ -58,11 +58,12 @@ func newSeat(nick string, member *node.Node, room string) *seat {
 // follow hands out the member's events until it ends.
 func (s *seat) follow(rounds *rounds, journal *journal) {
 	defer s.end(classEnded)
+	var self witness
 	for events := range s.member.Events() {
 		for _, event := range events {
-			event = journal.add(event)
 			s.note(&event)
-			s.screen.add(&event, rounds.count(s.nick, &event))
+			place := journal.add(&self, &event)
+			s.screen.add(&event, rounds.count(s.nick, &event, place))
 		}
 		s.screen.announce()
 	}

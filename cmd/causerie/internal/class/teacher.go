@@ -80,12 +80,12 @@ func (s *server) withCrossing(serve func(http.ResponseWriter, crossing)) http.Ha
 	return func(w http.ResponseWriter, r *http.Request) {
 		round, _ := strconv.Atoi(r.PathValue("round")) // 0 is no round
 		n, _ := strconv.Atoi(r.PathValue("n"))
-		v, found := s.class.rounds.violation(round, n)
+		place, found := s.class.rounds.violation(round, n)
 		if !found {
 			fail(w, refuse(http.StatusNotFound, "there is no such violation"))
 			return
 		}
-		c, err := findCrossing(s.class.journal.all(), v)
+		c, err := findCrossing(s.class.journal.all(), place)
 		if err != nil {
 			fail(w, err)
 			return
@@ -96,7 +96,7 @@ func (s *server) withCrossing(serve func(http.ResponseWriter, crossing)) http.Ha
 
 func (s *server) serveDiagram(w http.ResponseWriter, c crossing) {
 	var picture bytes.Buffer
-	if err := c.draw(&picture, s.class.journal.all()); err != nil {
+	if err := c.draw(&picture, s.class.journal); err != nil {
 		fail(w, err)
 		return
 	}

@@ -128,7 +128,10 @@ async function fetchViolation(wanted) {
       v.total ? ", which sorts earlier" : ", on which it depends", v.more ? " (among others)." : ".");
     if (!v.settled) setTimeout(fetchViolation, 2000, wanted);
   } catch (error) {
+    if (wanted !== address) return;
     say($("caption"), error.message);
+    $("diagram").hidden = true;
+    setTimeout(fetchViolation, 2000, wanted);
   }
 }
 

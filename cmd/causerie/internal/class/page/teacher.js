@@ -59,7 +59,7 @@ function drawPeople() {
     say(button.lastChild, notes.filter(Boolean).join(", "));
     button.lastChild.hidden = !notes.some(Boolean);
   });
-  $("people").classList.toggle("crowd", people.length > 20);
+  $("people").style.setProperty("--scale", Math.min(Math.max(Math.sqrt(28 / people.length), 0.68), 1));
   const away = people.filter((person) => person.away).length;
   say($("here-title"), [`${people.length} here`, away > 0 && `${away} away`].filter(Boolean).join(" · "));
   results.setWaiting(people.reduce((sum, person) => sum + person.waiting, 0));
