@@ -1,7 +1,9 @@
 package chat
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/loss"
@@ -57,6 +59,10 @@ func lossNeeds(m *Member) (needs []loss.Need) {
 			promised[ordering.Stream{From: site}], promised[ordering.Stream{From: site, Direct: true}] = promise.Broadcasts, promise.Directs
 		}
 	}
+	waiting := map[int][]*wire.Post{}
+	for _, entry := range m.waiting.Of(m.queue.Waiting()) {
+		waiting[entry.From] = append(waiting[entry.From], entry.Post)
+	}
 	for _, gap := range loss.Absent(m.queue, selfSite, promised) {
 		a := m.roster.At(gap.From)
 		log := m.logs.Of(a.ID())
@@ -64,11 +70,18 @@ func lossNeeds(m *Member) (needs []loss.Need) {
 			Gap: gap, Author: a.ID(), Before: wire.MaxCount, Had: log.Had, InFlight: m.faults.InFlight(a.ID()),
 			Refused: !m.roster.TakesPostsBy(a.ID()), Dropped: m.faults.Drops(a),
 		}
-		next := ordering.ID{Stream: gap.Stream, N: gap.Last + 1}
-		if entry, waits := m.waiting.Get(m.queue.Find(next)); waits {
-			need.Before = entry.Seq
-		} else if m.queue.Seen(next) {
+		if m.queue.Seen(ordering.ID{Stream: gap.Stream, N: gap.Last + 1}) {
 			need.Before = log.Top()
+		}
+		// An author's later posts count the gap, and so come after it in the log.
+		posts := waiting[gap.From]
+		if i, _ := slices.BinarySearchFunc(posts, gap.Last, func(p *wire.Post, last uint64) int {
+			if gap.Direct {
+				return cmp.Compare(p.Directs.Get(gap.From, selfSite), last)
+			}
+			return cmp.Compare(p.Broadcasts.Get(gap.From), last)
+		}); i < len(posts) {
+			need.Before = posts[i].Seq
 		}
 		needs = append(needs, need)
 	}
@@ -121,12 +134,10 @@ func untangleWaits(m *Member) {
 		if m.now.Sub(entry.Arrived) < loss.Patience {
 			continue
 		}
-		switch other := loss.Contradiction(m.queue, stamped); {
-		case other == nil:
-		case len(other.To) > 0:
-			m.discard(other)
-		default:
-			m.discard(stamped)
+		if knot := loss.Knot(m.queue, stamped); knot == stamped {
+			m.deliver(m.queue.Skip(stamped.ID(selfSite)))
+		} else if knot != nil {
+			m.discard(knot)
 		}
 	}
 }

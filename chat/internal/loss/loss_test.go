@@ -122,7 +122,7 @@ func TestAbsentPostsAreThoseNeededAndNeitherHereNorLost(t *testing.T) {
 	}
 }
 
-func TestOnlyStampsThatCannotBothBeTrueContradict(t *testing.T) {
+func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 	message := func(vector ...uint64) *ordering.Post {
 		p := stamped(ann, 1, vector...)
 		p.To, p.Directs = []int{0}, clock.Sparse{{From: ann, To: 0, Count: 1}}
@@ -130,20 +130,23 @@ func TestOnlyStampsThatCannotBothBeTrueContradict(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		earlier *ordering.Post
-		found   bool
+		want string
 	}{
-		"an honest broadcast":                  {stamped(ann, 1, 0, 1, 0, 1), false},
-		"one that waits for more":              {stamped(ann, 1, 0, 1, 0, 2), false},
-		"one that waits for it":                {stamped(ann, 1, 0, 1, 1), true},
-		"an honest direct message":             {message(0, 0, 0, 1), false},
-		"a direct message that waits for more": {message(0, 0, 0, 2), true},
+		"an honest broadcast":                  {stamped(ann, 1, 0, 1, 0, 1), ""},
+		"one that waits for more":              {stamped(ann, 1, 0, 1, 0, 2), ""},
+		"a later one":                {stamped(ann, 6, 0, 1, 1), "the post"},
+		"an honest direct message":             {message(0, 0, 0, 1), ""},
+		"a direct message that waits for more": {message(0, 0, 0, 2), "the other"},
 	} {
 		queue, p := ordering.New(ordering.Config{}), stamped(ben, 5, 0, 1, 1, 1)
 		p.Directs = c.earlier.Directs
 		queue.Receive(c.earlier)
-		queue.Receive(p)
-		if got := Contradiction(queue, p); (got == c.earlier) != c.found {
-			t.Errorf("%s: got %v", name, got)
+		if queue.Receive(p); Knot(queue, p) == p {
+			t.Errorf("%s: the post goes first while more may come", name)
+		}
+		queue.Receive(stamped(3, 1, 0, 0, 0, 1, 1))
+		if got := map[*ordering.Post]string{p: "the post", c.earlier: "the other"}[Knot(queue, p)]; got != c.want {
+			t.Errorf("%s: got %q", name, got)
 		}
 	}
 }

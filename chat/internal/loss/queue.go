@@ -69,21 +69,26 @@ func compareStreams(a, b ordering.Stream) int {
 	return -1
 }
 
-// Contradiction returns a waiting post that p waits for, and whose stamp cannot
-// be true together with p's, or nil. Waiting would not help those two.
+// Knot looks for stamps that cannot all be true, and would keep p waiting although
+// what it waits for is here.
 //
-// The past of a post includes the past of all that is in it. After a fork, two
-// posts can each seem to be in the other's. And a liar's direct message can wait
-// for what the posts that depend on it do not.
-func Contradiction(queue *ordering.Queue, p *ordering.Post) *ordering.Post {
+// After a fork, p can seem to depend on a later post, which took the number of a
+// lost one. Then it returns p, which must go first. And a liar's direct message
+// can wait for what p does not, though the past of a post includes the past of all
+// that is in it. Then it returns that message, whose stamp is not to be believed.
+func Knot(queue *ordering.Queue, p *ordering.Post) *ordering.Post {
 	missing := queue.Missing(p)
 	outside := func(gap ordering.Gap) bool {
 		return !slices.ContainsFunc(missing, func(own ordering.Gap) bool { return own.Stream == gap.Stream && own.Last >= gap.Last })
 	}
+	absent := func(gap ordering.Gap) bool { return queue.Find(ordering.ID{Stream: gap.Stream, N: gap.Last}) == nil }
 	for _, gap := range missing {
-		earlier := queue.Find(ordering.ID{Stream: gap.Stream, N: gap.First})
-		if earlier != nil && (earlier.Includes(p) || (gap.Direct && slices.ContainsFunc(queue.Missing(earlier), outside))) {
-			return earlier
+		switch other := queue.Find(ordering.ID{Stream: gap.Stream, N: gap.First}); {
+		case other == nil:
+		case gap.Direct && slices.ContainsFunc(queue.Missing(other), outside):
+			return other
+		case other.Lamport >= p.Lamport && !slices.ContainsFunc(missing, absent):
+			return p
 		}
 	}
 	return nil

@@ -129,7 +129,7 @@ func (w *writer) moves() []move {
 		{{5, w.floor}},
 		{{2, w.snapshot}},
 		{{1, w.skip}},
-		{{1, w.leave}, {1, w.lastWords}, {1, w.join}, {1, w.longSleep}},
+		{{1, w.leave}, {2, w.lastWords}, {1, w.join}, {1, w.longSleep}},
 		{{1, w.ephemeral}, {1, w.wipe}, {1, w.restart}},
 		{{2, w.backup}, {2, w.restore}},
 	} {

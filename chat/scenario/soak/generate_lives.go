@@ -51,20 +51,21 @@ func (w *writer) leave(a *actor) {
 // Left to chance, a post that is answered and then lost would be rare.
 func (w *writer) lastWords(a *actor) {
 	b := pick(w, w.running())
-	if b == a {
+	if b == a || len(w.running()) < 3 {
 		return
 	}
 	for _, other := range w.running() {
 		if other != a && other != b {
-			w.line("%s: "+pick(w, []string{"/drop %s 100%%", "/drop %s 100%%", "/hold %s", "/delay %s 20s"}), other.nick, a.nick)
+			w.line("%s: "+pick(w, []string{"/drop %s 100%%", "/drop %s 100%%", "/drop %s 100%%", "/hold %s", "/delay %s 20s"}), other.nick, a.nick)
 		}
 	}
 	for _, speaker := range []*actor{a, b} {
 		pick(w, []func(*actor){w.post, w.post, w.set, w.direct})(speaker)
 		w.line("sleep 2s")
 	}
-	pick(w, []func(*actor){w.leave, w.crash, w.wipe})(a)
-	pick(w, []func(*actor){w.leave, w.crash, w.wipe})(b)
+	for _, speaker := range []*actor{a, b} {
+		pick(w, []func(*actor){w.leave, w.leave, w.wipe, w.wipe, w.crash})(speaker)
+	}
 }
 
 func (w *writer) ephemeral(a *actor) {

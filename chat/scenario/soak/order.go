@@ -48,11 +48,13 @@ func (o *oracle) recipient(m *member, name string) (to *member) {
 		case other.nick != nick || suffixed && !strings.HasPrefix(other.id, suffix):
 			continue
 		case m.sees(other):
-			rank = 3
+			rank = 4
 		case o.ephemeral[nick] && o.countAuthors(func(p *post) bool { return p.author == other && m.holds(p) }) > 0:
-			rank = 2
+			rank = 3
 		case m.heardOf[other]:
-			rank = 1
+			rank = 2
+		case o.countAuthors(func(p *post) bool { return p.author == other }) > 0:
+			rank = 1 // it may carry direct messages of which it shows nothing
 		}
 		if rank >= best {
 			to, best = other, rank
