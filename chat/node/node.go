@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"log/slog"
 	"slices"
 	"sync"
@@ -37,6 +38,10 @@ type Config struct {
 	Trace io.Writer
 	// Notices are said in the first room at the start, as info events.
 	Notices []string
+	// Follow, if not nil, runs in a goroutine for each room, and ranges over the
+	// lengths that its history reaches. The room is not closed until Follow has seen
+	// the last. An error ends the node.
+	Follow func(history chat.History, lengths iter.Seq[uint64]) error
 
 	// among is set for a guest.
 	among *guests
