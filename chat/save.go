@@ -13,6 +13,7 @@ import (
 // The keys of state records.
 const (
 	checkpointKey = "checkpoint"
+	draftKey      = "draft"
 	authorPrefix  = "author/"
 	valuePrefix   = "value/"
 )
@@ -22,6 +23,9 @@ type saver struct {
 	storage    Storage
 	checkpoint *wire.Checkpoint
 	encoded    string
+	// draft is the ID of the last Draft posted.
+	draft        string
+	draftUnsaved bool
 }
 
 // save commits what the parts report as one batch, so that a crash leaves the
@@ -59,6 +63,9 @@ func (m *Member) save() {
 	}
 	for _, stretch := range m.deliveries.Changes() {
 		batch.Shown = append(batch.Shown, ShownRecord{stretch.Last, encode(stretch.Shown)})
+	}
+	if m.saver.draftUnsaved {
+		m.saver.draftUnsaved, batch.State = false, append(batch.State, StateRecord{draftKey, []byte(m.saver.draft)})
 	}
 	// The rest of the checkpoint cannot change without an event or a new post.
 	if last := m.saver.checkpoint; len(m.output.Events)+len(batch.State) > 0 ||
@@ -111,6 +118,7 @@ type saved struct {
 	checkpoint *wire.Checkpoint
 	authors    []*wire.Author
 	values     map[string]*wire.Write
+	draft      string
 }
 
 func errDamaged(what string) error {
@@ -136,6 +144,9 @@ func loadState(storage Storage) (saved, error) {
 		case key == checkpointKey:
 			state.checkpoint = &wire.Checkpoint{}
 			message = state.checkpoint
+		case key == draftKey:
+			state.draft = string(record.Data)
+			continue
 		default:
 			continue
 		}

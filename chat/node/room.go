@@ -43,6 +43,12 @@ type room struct {
 	loop sync.WaitGroup
 	// tooFarAhead is set while a script has given up waiting for the others.
 	tooFarAhead atomic.Bool
+	// finishFollowing waits for Config.Follow.
+	finishFollowing func() error
+
+	// queueMutex is held while queued drafts are posted.
+	queueMutex  sync.Mutex
+	queueFailed bool
 
 	mutex  sync.Mutex
 	member *chat.Member
@@ -71,12 +77,14 @@ func (n *Node) enter(note store.Note) (*room, error) {
 	if err := r.open(); err != nil {
 		return nil, errors.Join(err, r.closeResources())
 	}
+	r.finishFollowing = r.follow()
 	n.mutex.Lock()
 	n.rooms = append(n.rooms, r)
 	n.mutex.Unlock()
 	_, err := r.step(func(*chat.Member, time.Time) {})
 	r.loop.Go(r.run)
 	r.loop.Go(r.watchDials)
+	r.loop.Go(r.watchQueue)
 	return r, err
 }
 
@@ -309,7 +317,7 @@ func (r *room) close() error {
 		r.savePeers()
 	}
 	r.inspect(func(*chat.Member) { r.ended, err = true, errors.Join(err, r.unsent) })
-	return errors.Join(err, r.closeResources())
+	return errors.Join(err, r.finishFollowing(), r.closeResources())
 }
 
 func (r *room) closeResources() error {

@@ -88,6 +88,7 @@ func (r *room) keepPace(ctx context.Context) {
 // if that loses one meant for a named peer, Close returns an error.
 func (n *Node) Drain(ctx context.Context) {
 	for _, r := range n.allRooms() {
+		r.postQueued(ctx)
 		var posted bool
 		sent := r.await(ctx, func(b chat.Backlog) bool {
 			posted = r.posted
