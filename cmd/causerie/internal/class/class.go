@@ -15,6 +15,8 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"os"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -49,6 +51,10 @@ type Class struct {
 func Start(config node.Config, report func([]chat.Event)) (*Class, error) {
 	if config.Trace != nil {
 		config.Trace = &sharedWriter{destination: config.Trace}
+	}
+	// The seats fill the heap, and by default Go would let it grow to twice that.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
 	}
 	first := settings{Mode: cmp.Or(config.Mode, ordering.Causal)}
 	// In piggyback or total mode, the teacher would add to the bytes of every round.
