@@ -15,6 +15,7 @@ require (
 	github.com/dlclark/regexp2/v2 v2.13.3
 	github.com/emersion/go-message v0.18.2
 	github.com/erikgeiser/coninput v0.0.0-20211004153227-1c3628e74d0f
+	github.com/goccy/go-json v0.12.0
 	github.com/gofrs/flock v0.13.2
 	github.com/ipfs/go-log/v2 v2.9.2
 	github.com/libp2p/go-libp2p v0.52.0

@@ -3,7 +3,6 @@ package linemode
 import (
 	"bufio"
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -11,20 +10,20 @@ import (
 	"unicode/utf8"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/internal/jsonlines"
 )
 
 // Output prints events, as plain text or as JSON.
 type Output struct {
 	*bufio.Writer
-	encoder *json.Encoder
+	encoder *jsonlines.Encoder
 }
 
 // NewOutput returns a buffered Output. Errors stick, and Flush reports them.
 func NewOutput(destination io.Writer, asJSON bool) *Output {
 	out := &Output{Writer: bufio.NewWriterSize(destination, 64<<10)}
 	if asJSON {
-		out.encoder = json.NewEncoder(InertJSON(out.Writer))
-		out.encoder.SetEscapeHTML(false)
+		out.encoder = jsonlines.NewEncoder(InertJSON(out.Writer))
 	}
 	return out
 }
