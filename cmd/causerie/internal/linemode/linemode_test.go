@@ -3,6 +3,7 @@ package linemode
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -48,6 +49,18 @@ func TestJSONKeepsTextExactAndInert(t *testing.T) {
 	}
 	if chat.Printable(printed.String()) != printed.String() {
 		t.Errorf("%q could act on a terminal", &printed)
+	}
+}
+
+func TestEachActiveRuneIsEscapedWhenAlone(t *testing.T) {
+	for r := range rune(utf8.MaxRune + 1) {
+		if active(r) {
+			var printed strings.Builder
+			_, _ = InertJSON(&printed).Write([]byte(string(r)))
+			if want := fmt.Sprintf(`\u%04x`, r); printed.String() != want {
+				t.Errorf("got %q, want %s", &printed, want)
+			}
+		}
 	}
 }
 

@@ -46,10 +46,15 @@ func InertJSON(destination io.Writer) io.Writer { return inertJSON{destination} 
 
 type inertJSON struct{ destination io.Writer }
 
+func active(r rune) bool { return r >= 0x7F && (r <= 0x9F || unicode.Is(unicode.Bidi_Control, r)) }
+
+// activeStarts holds the first byte of every active rune. To search a line for
+// each is many times faster than to look at its runes.
+var activeStarts = []byte{0x7F, 0xC2, 0xD8, 0xE2}
+
 func (w inertJSON) Write(line []byte) (int, error) {
-	active := func(r rune) bool { return r >= 0x7F && (r <= 0x9F || unicode.Is(unicode.Bidi_Control, r)) }
 	rest := line
-	if slices.ContainsFunc(line, func(b byte) bool { return b >= 0x7F }) {
+	if slices.ContainsFunc(activeStarts, func(start byte) bool { return bytes.IndexByte(line, start) >= 0 }) {
 		for i := bytes.IndexFunc(rest, active); i >= 0; i = bytes.IndexFunc(rest, active) {
 			r, size := utf8.DecodeRune(rest[i:])
 			if _, err := fmt.Fprintf(w.destination, `%s\u%04x`, rest[:i], r); err != nil {
