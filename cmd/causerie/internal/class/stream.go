@@ -11,7 +11,7 @@ import (
 
 // pingPeriod keeps proxies from closing a quiet stream, and lets the page
 // notice a dead one.
-const pingPeriod = 10 * time.Second
+const pingPeriod = 5 * time.Second
 
 // patientWriter gives each write its own deadline, so that a long answer can
 // go on for as long as the browser reads it.

@@ -61,11 +61,14 @@ export async function request(path, body) {
 // has changed network, holds a dead connection without knowing: so it starts
 // afresh on waking, and when the server's pings stop.
 export function listen(handlers) {
-  const silence = 25000;
-  let source, timer, stopped;
+  const silence = 12000;
+  let source, timer, stopped, attempts = 0;
   const retryIn = (time) => {
     clearTimeout(timer);
-    timer = setTimeout(connect, time);
+    timer = setTimeout(() => {
+      if (!stopped) say($("trouble"), "Reconnecting…");
+      connect();
+    }, time);
   };
   const stop = () => {
     stopped = true;
@@ -80,9 +83,11 @@ export function listen(handlers) {
     if (stopped) return;
     source?.close();
     source = new EventSource(`${base}/events`);
-    retryIn(silence);
+    // The browser may first try other connections that are just as dead.
+    retryIn(Math.min(2000 + 1000 * ++attempts, silence));
     for (const [name, handle] of Object.entries({ ping() {}, ...handlers, end })) {
       source.addEventListener(name, (event) => {
+        attempts = 0;
         retryIn(silence);
         say($("trouble"), "");
         handle(JSON.parse(event.data));

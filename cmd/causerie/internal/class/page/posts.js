@@ -55,7 +55,7 @@ export function drawPost(post, original, actions) {
   const kinds = [post.own && "own", post.action && "action", post.violation ? "violation" : post.late && "late"];
   return el(["li.post", ...kinds.filter(Boolean)].join("."), {},
     avatar(el("span.avatar", { "aria-hidden": true }), post.from),
-    el("div.head", {}, el("span", {}, refOf(post), post.to && ` · only to ${list(post.to)}`),
+    el("div.head", {}, el("span", {}, refOf(post), post.to?.length > 1 && ` · to ${list(post.to)}`),
       button("Reply to", "Reply", actions.reply), button("Why?", "Why?", actions.why)),
     post.replyTo && quote(post, original),
     el("p.text", { dir: "auto" }, post.subject && el("b", {}, post.subject, "\n"), post.text),
