@@ -47,7 +47,8 @@ type Class struct {
 }
 
 // Start starts the teacher's member in the first room of config, and hands its
-// events to report. The seats start in config.Mode, and share config.Trace.
+// events to report. The seats start in config.Mode, and share config.Trace. The
+// caller must go on to Serve.
 func Start(config node.Config, report func([]chat.Event)) (*Class, error) {
 	if config.Trace != nil {
 		config.Trace = &sharedWriter{destination: config.Trace}
@@ -75,12 +76,9 @@ func Start(config node.Config, report func([]chat.Event)) (*Class, error) {
 	return c, nil
 }
 
-// Room returns the name of the room.
-func (c *Class) Room() string { return c.room }
-
-// Close ends every seat and then the teacher's member. It returns why that
+// end closes every seat and then the teacher's member. It returns why that
 // member ended, if it did so by itself.
-func (c *Class) Close() error {
+func (c *Class) end() error {
 	c.stop()
 	var leaving sync.WaitGroup
 	for _, s := range c.seats.close() {
@@ -169,7 +167,7 @@ func (c *Class) newRound(stepNumber int) error {
 		next = step.Settings
 	}
 	c.rounds.begin(stepNumber, next)
-	defer c.compare(last, time.Now())
+	go c.compare(last, time.Now())
 	for _, s := range c.seats.all() {
 		s.obey(next.lines())
 		if s.member.Glance(c.room).Members[0].Floor != "" {

@@ -70,7 +70,7 @@ func TestRoundsCountAViolationAndItsCure(t *testing.T) {
 	}
 
 	download := l.teacher.request("/trace.jsonl", "").body
-	l.end()
+	l.stop()
 	for name, text := range map[string][]byte{"download": []byte(download), "file": file.Bytes()} {
 		executions, err := trace.Read([]trace.Source{{Name: name, Text: text}}, trace.Options{})
 		must(t, err)
@@ -205,7 +205,7 @@ func TestSeatOutlivesItsConnections(t *testing.T) {
 		newest = alice.open()
 	}
 	oldest.await("its end", func(s shown) bool { return s.End == tooManyTabs })
-	l.end()
+	l.stop()
 	newest.await("the end", func(s shown) bool { return s.End == classEnded })
 }
 

@@ -27,18 +27,16 @@ func (c *Class) keepComparing() {
 		case <-c.ctx.Done():
 			return
 		}
-		began := time.Now()
-		if now := c.rounds.current(); now.outcome != compared || now.Deliveries > 0 && now.Comparison == nil {
+		now, began := c.rounds.current(), time.Now()
+		if now.outcome != compared || now.Deliveries > 0 && now.Comparison == nil {
 			compared = now.outcome
-			c.control.Lock()
-			c.compare(c.rounds.current(), time.Now())
-			c.control.Unlock()
+			c.compare(now, began)
 		}
 		rest = max(time.Second, 20*time.Since(began))
 	}
 }
 
-// compare replays a round up to some time. The caller holds c.control.
+// compare replays a round up to some time.
 func (c *Class) compare(r round, until time.Time) {
 	if r.Deliveries == 0 {
 		return

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -175,8 +176,12 @@ func TestStalledBrowserHoldsUpNobody(t *testing.T) {
 			reader.await("all so far", func(s shown) bool { return len(s.Items) == i+1 })
 		}
 	}
-	stalled.open().awaitText(fmt.Sprint(posts-1, padding))
+	back := stalled.open()
+	back.awaitText(fmt.Sprint(posts-1, padding))
 	if kept, _ := l.seats.byName()["stalled"].screen.since(0, 1); len(kept) != maxOnScreen {
 		t.Errorf("the seat has kept %d items", len(kept))
+	}
+	if back.close(); os.Getenv("CAUSERIE_TEST_LONG") != "" {
+		l.teacher.open().await("the stalled page dropped", func(s shown) bool { return len(s.People) == 2 && s.People[1].Away })
 	}
 }

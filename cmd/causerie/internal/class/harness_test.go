@@ -27,7 +27,7 @@ type lesson struct {
 	t       testing.TB
 	site    *Site
 	teacher *client
-	end     func()
+	stop    func()
 }
 
 func must(t testing.TB, err error) {
@@ -50,11 +50,11 @@ func newLessonWith(t testing.TB, config node.Config, publicURL string) *lesson {
 	ctx, cancel := context.WithCancel(context.Background())
 	served := make(chan error)
 	go func() { served <- c.Serve(ctx, site) }()
-	l := &lesson{Class: c, t: t, site: site, end: sync.OnceFunc(func() {
+	l := &lesson{Class: c, t: t, site: site, stop: sync.OnceFunc(func() {
 		cancel()
 		must(t, <-served)
 	})}
-	t.Cleanup(l.end)
+	t.Cleanup(l.stop)
 	l.teacher = l.client(site.teacherCode)
 	return l
 }

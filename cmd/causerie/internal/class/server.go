@@ -54,7 +54,7 @@ func (c *Class) Serve(ctx context.Context, site *Site) error {
 	case err = <-failed:
 	}
 	// The class goes first, so that the pages are told.
-	err = errors.Join(err, c.Close())
+	err = errors.Join(err, c.end())
 	farewell, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 	defer cancel()
 	if web.Shutdown(farewell) != nil {
