@@ -57,6 +57,7 @@ func init() {
 	add("/why REF", "why a post waits, or how it stands to others", cmdWhy)
 	add("/skip [REF]", "give up a wait, or all of them", cmdSkip)
 	add("/repair on|off", "fetch missing posts, or not", cmdRepair)
+	add("/stamps [whole|short]", "choose how stamps are sent, or see what your last post took", cmdStamps)
 
 	group = "Faults"
 	add("/delay NICK 3s [jitter 1s] [next N]", "make an author's posts arrive late; * is everyone", faultCommand(faults.Delay))

@@ -97,7 +97,7 @@ func TestEveryCommandIsAnswered(t *testing.T) {
 		"/msg bob hi": "send", "/reply bob:1 hi": "send", "/thread a -- b": "send", "/me waves": "send", "/search hi": "request",
 		"/ignore bob": "Hiding", "/ignore": "Ignoring nobody", "/unignore bob": "Showing",
 		"/mode raw": "mode", "/mode": "mode", "/why bob:1": "is delivered", "/why": "It needs carol:1", "/skip": "Giving up",
-		"/repair off": "Repair is off", "/repair": "Repair is on",
+		"/repair off": "Repair is off", "/repair": "Repair is on", "/stamps whole": "Stamps are whole", "/stamps": "Stamps are short",
 		"/delay bob 3s jitter 1s next 2": "delay bob 3s jitter 1s next 2", "/hold bbo": "Nobody is called bbo yet (did you mean bob?)",
 		"/release carol": "Released 1 post", "/release carol:1": "Released carol:1", "/release bob": "Nothing by bob", "/release bob:1": "arrived already",
 		"/drop bob 2": "drop bob 2", "/dup * 50%": "dup * 50%", "/faults": "hold carol\n1 post in flight: carol:1", "/clear": "Removed 1 fault and released 1 post",

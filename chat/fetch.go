@@ -1,7 +1,7 @@
 package chat
 
 import (
-	"slices"
+	"errors"
 
 	"github.com/causerie-chat/causerie/chat/internal/presence"
 	"github.com/causerie-chat/causerie/chat/internal/repair"
@@ -27,18 +27,13 @@ func (m *Member) onPage(from *presence.Peer, packet *wire.Page) error {
 	if !m.repair.On() {
 		return nil
 	}
-	page := repair.Page{ID: packet.Id}
-	bundles, err := packet.Open(m.roomID)
-	if err == nil {
-		page.Bundles = bundles
+	bundles, err := packet.Open(m.roomID, m.logs.Base)
+	if errors.Is(err, wire.ErrNoBase) {
+		err = nil // the page is of no use, and the next starts from no base
 	}
-	m.output.reserveEvents(page.Bundles...)
-	entries := 0
-	for _, b := range page.Bundles {
-		if entries >= wire.MaxPageEntries {
-			break
-		}
-		entries += b.Signed.VectorEntries(len(b.Entries))
+	page := repair.Page{ID: packet.Id, Bundles: bundles, Short: from.Status().GetReadsShort()}
+	m.output.reserveEvents(bundles...)
+	for _, b := range bundles {
 		taken, failed := m.onBundle(b, ViaRepair, nil)
 		if page.Taken += uint64(taken); failed != nil {
 			err = failed
@@ -62,27 +57,11 @@ func (m *Member) reconsiderRepair() {
 	m.absentees.Invalidate()
 }
 
-type fetchRequest struct {
-	from  Key
-	fetch *wire.Fetch
-}
-
-// onFetch notes a request. Only a peer's latest is served, once per Flush, so a
-// flood of them costs no more than one.
-func (m *Member) onFetch(from Key, fetch *wire.Fetch) {
-	if i := slices.IndexFunc(m.fetches, func(r fetchRequest) bool { return r.from == from }); i >= 0 {
-		m.fetches[i].fetch = fetch
-	} else {
-		m.fetches = append(m.fetches, fetchRequest{from, fetch})
-	}
-}
-
 func (m *Member) serveFetches() {
-	for _, request := range m.fetches {
-		if page, err := m.logs.Page(request.fetch); !m.fail(err) {
+	for peer, fetch := range m.fetches.Take {
+		if page, err := m.logs.Page(fetch); !m.fail(err) {
 			page.Markers = m.markers.Outgoing(m.now)
-			m.transmit(PacketRepair, &wire.Packet{Kind: &wire.Packet_Page{Page: page}}, request.from)
+			m.transmit(PacketRepair, &wire.Packet{Kind: &wire.Packet_Page{Page: page}}, peer)
 		}
 	}
-	m.fetches = nil
 }

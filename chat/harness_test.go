@@ -3,6 +3,7 @@ package chat_test
 import (
 	"crypto/ed25519"
 	"crypto/sha256"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -68,7 +69,7 @@ func (s *seat) address() chat.Key { return chat.Key(s.key.Public().(ed25519.Publ
 
 func (w *world) newSeat(nick string) *seat {
 	w.starts++
-	return &seat{world: w, nick: nick, key: keyFrom(nick + strings.Repeat("'", w.starts)), storage: chat.NewMemoryStorage()}
+	return &seat{world: w, nick: nick, key: keyFrom(fmt.Sprint(nick, " ", w.starts)), storage: chat.NewMemoryStorage()}
 }
 
 func (w *world) join(nick string) *seat {

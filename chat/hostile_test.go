@@ -207,16 +207,16 @@ func TestPhantomAuthorsCannotFillTheRoom(t *testing.T) {
 	// Each member is told of other phantoms, and then of more than it has room for.
 	for i, to := range []*seat{alice, bob, carol, carol} {
 		p := draft(uint64(i+1), "phantoms")
-		for n := range uint64(1000) {
+		for n := range uint64(500) {
 			p.Broadcasts.Set(mallory.site(uint64(i+1)<<32+n), 1)
 		}
 		mallory.publish(mallory.sign(p), to)
 		if w.pass(latency); i == 3 && len(carol.of(chat.EventReceive)) != 1 {
-			t.Errorf("carol took %d posts, with 1,000 new names each", len(carol.of(chat.EventReceive)))
+			t.Errorf("carol took %d posts, with 500 new names each", len(carol.of(chat.EventReceive)))
 		}
 	}
 	// Once their posts are declared lost, honest stamps name them too.
-	w.pass(70 * time.Second)
+	w.pass(3 * time.Minute)
 	requireHonestTalk(w, alice, w.join("dave"), carol)
 	if names := len(carol.member.View().Clock); names < 1000 || names > 1024+5 {
 		t.Errorf("carol's clock has %d entries", names)

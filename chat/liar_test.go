@@ -26,12 +26,17 @@ type liar struct {
 const liarIncarnation = 7
 
 func (w *world) addLiar(nick string) *liar {
+	l := w.newLiar(nick)
+	l.connect()
+	return l
+}
+
+func (w *world) newLiar(nick string) *liar {
 	l := &liar{seat: w.newSeat(nick)}
 	l.codec, _ = wire.NewCodec(nil, nil)
 	id, _ := hkdf.Key(sha256.New, nil, []byte(w.room.Name), "causerie room id 1", sha256.Size)
 	l.roomID = wire.RoomID(id)
 	l.names = []wire.AuthorID{wire.IDOf(l.key.Public().(ed25519.PublicKey), liarIncarnation)}
-	l.connect()
 	return l
 }
 

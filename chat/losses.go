@@ -33,6 +33,9 @@ func (m *Member) scanWaits() {
 		}
 		m.deliver(m.queue.Lose(lost...))
 		m.presence.AnnounceSoon(m.now)
+		if m.waiting.Len() > 0 {
+			m.losses.Hurry(m.now) // the posts behind those may lack more that is known to be lost
+		}
 	}
 	if m.repair.On() {
 		untangleWaits(m)
@@ -46,7 +49,7 @@ func (m *Member) scanWaits() {
 // announceInFlight keeps others from declaring lost what is only kept back here.
 // They wait a minute, so a status for each post that is delayed would be waste.
 func announceInFlight(m *Member) {
-	if m.presence.Outdated(func(told *wire.Status) bool { return !wire.EqualRuns(told.InFlight, m.faults.Runs()) }) {
+	if m.presence.Outdated(func(told *wire.Status) bool { return len(wire.ChangedRuns(told.InFlight, m.faults.Runs())) > 0 }) {
 		m.presence.AnnounceSoon(m.now)
 	}
 }
@@ -104,10 +107,11 @@ func lostEvent(n names, gap ordering.Gap) Event {
 // lostRuns returns the first and last of each author's lost broadcasts.
 func lostRuns(r *roster.Roster, queue *ordering.Queue) (runs []*wire.Runs) {
 	for _, stream := range queue.State().Streams {
-		if lost := stream.Lost; len(lost) > 0 && !stream.Direct && len(runs) < wire.MaxDigestAuthors {
+		if lost := stream.Lost; len(lost) > 0 && !stream.Direct {
 			runs = append(runs, &wire.Runs{Author: r.At(stream.From).ID(), Bounds: []uint64{lost[0].First, lost[len(lost)-1].Last}})
 		}
 	}
+	slices.SortFunc(runs, wire.CompareRuns)
 	return runs
 }
 

@@ -55,6 +55,7 @@ type Member struct {
 	roster     *roster.Roster
 	presence   *presence.Presence
 	repair     *repair.Repair
+	fetches    repair.Requests
 	attachable piggyback.History
 	absentees  absentees.List
 	losses     loss.Watch
@@ -70,8 +71,7 @@ type Member struct {
 	posts postReader
 	saver saver
 
-	// fetches holds each peer's latest request, to be served after the save.
-	fetches  []fetchRequest
+	stamps   stampUse
 	rejected uint64
 	// shutOut is set once the member has said that the room takes none of its posts.
 	shutOut bool
@@ -99,7 +99,7 @@ func (m *Member) Packet(now time.Time, from Key, data []byte) {
 	case packet.GetPulse() != nil:
 		err = m.onPulse(peer, packet.GetPulse())
 	case packet.GetFetch() != nil:
-		m.onFetch(from, packet.GetFetch())
+		m.fetches.Add(from, packet.GetFetch())
 	case packet.GetPage() != nil:
 		m.onMarkers(packet.GetPage().Markers)
 		err = m.onPage(peer, packet.GetPage())
@@ -121,6 +121,7 @@ func (m *Member) Link(now time.Time, key Key, up bool) {
 	if p := m.presence.Linked(key); p != nil {
 		m.presence.Unlink(p)
 		m.polls.Forget(key)
+		m.fetches.Forget(key)
 		m.depart(p)
 	}
 	if up {

@@ -17,9 +17,8 @@ func (m *Member) status() *wire.Status {
 	status := &wire.Status{
 		Incarnation: m.outbox.State().Incarnation, Nick: self.Nick(), Mode: string(m.queue.Mode()), SealKey: self.SealKey(),
 		Lamport: uint64(past.Lamport), Sent: sentCounts(m.roster, past), Floor: uint64(m.floor.Requested()),
-		InFlight: m.faults.Runs(), Lost: lostRuns(m.roster, m.queue),
+		ReadsShort: true, Digest: m.logs.Digest(), InFlight: m.faults.Runs(), Lost: lostRuns(m.roster, m.queue),
 	}
-	status.SetDigest(m.logs.Digest())
 	for _, request := range floor.Relay(floorPeers(m.presence)) {
 		status.FloorRequests = append(status.FloorRequests, &wire.FloorRequest{Author: request.Author, Lamport: uint64(request.Time)})
 	}
@@ -50,8 +49,11 @@ func (m *Member) onPulse(from *presence.Peer, pulse *wire.Pulse) error {
 // onStatus hands a peer's new status to each part that reads some of it.
 func (m *Member) onStatus(from *presence.Peer, pulse *wire.Pulse) error {
 	status, key := pulse.Status, from.Key()
-	if !status.Open() {
-		return errors.New("a malformed status")
+	if err := status.Open(from.Status()); errors.Is(err, wire.ErrMissedStatus) {
+		m.presence.AskForStatus(from)
+		return nil
+	} else if err != nil {
+		return err
 	}
 	if from.Present() && status.Incarnation != from.Status().Incarnation {
 		m.depart(from)

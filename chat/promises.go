@@ -60,12 +60,20 @@ func (m *Member) awaitAbsentees(mode ordering.Mode) {
 		if mode != ordering.Total || !m.repair.On() {
 			return nil
 		}
+		// An author of whom nothing has come holds everything up, so one is enough.
+		unheard := false
 		for peer := range m.presence.Authors {
 			if !m.repair.Ahead(peer) {
 				continue
 			}
 			for _, want := range m.repair.Wants(peer) {
-				if a := m.roster.Mention(want.Author); a != nil {
+				a := m.roster.ByID(want.Author)
+				if first := a == nil || !a.Posted() && !a.Present(); first && unheard {
+					continue
+				} else if first {
+					a, unheard = m.roster.Mention(want.Author), true
+				}
+				if a != nil {
 					coming = append(coming, a)
 				}
 			}

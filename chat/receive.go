@@ -27,8 +27,11 @@ type incoming struct {
 }
 
 func (m *Member) onPosts(packet *wire.Posts) error {
-	b, err := wire.Open(m.roomID, packet.Bundle)
-	if err != nil {
+	b, err := wire.OpenShort(m.roomID, packet.Bundle, wire.Head{}, m.logs.Base)
+	if errors.Is(err, wire.ErrNoBase) {
+		m.stamps.baseless++
+		return nil // its author's digest will show it, and repair bring it
+	} else if err != nil {
 		return err
 	}
 	if stored, err := m.logs.Stored(b); !m.fail(err) && !stored {
@@ -37,7 +40,7 @@ func (m *Member) onPosts(packet *wire.Posts) error {
 		}
 	}
 	m.output.reserveEvents(b)
-	_, err = m.onBundle(b, ViaLive, piggyback.NewAttachment(packet.History))
+	_, err = m.onBundle(b, ViaLive, piggyback.NewAttachment(b.Head(), packet.History))
 	return err
 }
 
@@ -81,11 +84,10 @@ func (m *Member) open(b *wire.Bundle, via Via) ([]*wire.Post, error) {
 		m.publish()
 	}
 	m.reportRenamings(m.roster.Learn(a, tidyNick(b.Nick), b.SealKey, b.First-1))
-	sites, whole := m.roster.MentionAll(b)
-	if !whole && via != ViaRepair {
+	if via != ViaRepair && !m.roster.HasRoomFor(b) {
 		return nil, nil
 	}
-	return b.Posts(sites), nil
+	return b.Posts(m.roster.MentionAll(b)), nil
 }
 
 func (m *Member) admit(key []byte, incarnation uint64) (*roster.Author, error) {

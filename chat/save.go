@@ -39,10 +39,11 @@ func (m *Member) save() {
 		m.fail(err)
 		return data
 	}
-	logs := m.logs.Changes()
+	logs, err := m.logs.Changes()
+	m.fail(err)
 	batch := Batch{Durable: logs.Own}
-	for _, b := range logs.Bundles {
-		batch.Bundles = append(batch.Bundles, BundleRecord{b.Author, b.Last(), b.StorageHash(), encode(b.Signed)})
+	for _, record := range logs.Bundles {
+		batch.Bundles = append(batch.Bundles, BundleRecord(record))
 	}
 	authors, forgotten := m.roster.Changes()
 	for _, a := range forgotten {

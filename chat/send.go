@@ -6,13 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/causerie-chat/causerie/chat/internal/arrivals"
 	"github.com/causerie-chat/causerie/chat/internal/logs"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
-	"github.com/causerie-chat/causerie/ordering"
 )
 
 // MaxText is the most bytes of text in one post.
@@ -24,8 +21,8 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 		return err
 	}
 	self := m.roster.Self()
-	if !self.Posted() && !m.roster.MayPost(mostAuthors(m.presence.Digests())) {
-		return errRoomFull(m.roster)
+	if err := checkFirstPost(m); err != nil {
+		return err
 	}
 	p := &wire.Post{Author: self.ID(), Seq: ownLog(m).Top() + 1, Written: time.UnixMilli(m.now.UnixMilli()).UTC(), Content: content}
 	sites, err := m.seal(p, to)
@@ -51,11 +48,24 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 
 func ownLog(m *Member) logs.Log { return m.logs.Of(m.roster.Self().ID()) }
 
-func mostAuthors(digests []*wire.Digest) (most int) {
-	for _, digest := range digests {
+// checkFirstPost refuses a new author in a room that is full.
+func checkFirstPost(m *Member) error {
+	if m.roster.Self().Posted() {
+		return nil
+	}
+	most := m.roster.Posters()
+	for _, digest := range m.presence.Digests() {
 		most = max(most, len(digest.Authors))
 	}
-	return most
+	if !m.roster.MayPost(most) {
+		return errRoomFull(m.roster)
+	}
+	for p := range m.presence.Members {
+		if !p.Status().ReadsShort && most >= wire.MaxDigestAuthors {
+			return fmt.Errorf("the room is full while %s runs the first release, which takes %d authors", m.names.of(p.Author()), wire.MaxDigestAuthors)
+		}
+	}
+	return nil
 }
 
 func checkText(content *wire.Content) error {
@@ -108,31 +118,8 @@ func (m *Member) publish() {
 	if m.fail(err) || len(posts) == 0 {
 		return
 	}
-	packet := &wire.Posts{Bundle: posts[0].Bundle.Signed, Markers: m.markers.Outgoing(m.now)}
 	m.logs.StoreOwn(posts[0].Bundle)
 	m.presence.AnnounceSoon(m.now)
-	if m.queue.Mode() == ordering.Piggyback || m.presence.AnyIn(ordering.Piggyback) {
-		attached := m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Had, m.presence.Digests())
-		for _, first := range attached {
-			packet.History = append(packet.History, first.Bundle.Signed)
-		}
-		noteAttached(m.output.Events, m.names, attached)
-	}
+	m.transmit(PacketPosts, &wire.Packet{Kind: &wire.Packet_Posts{Posts: postsPacket(m, posts)}})
 	m.attachable.Add(posts[0])
-	m.transmit(PacketPosts, &wire.Packet{Kind: &wire.Packet_Posts{Posts: packet}})
-}
-
-// noteAttached adds to the latest send event what history its bundle carries.
-func noteAttached(events []Event, n names, firsts []*wire.Post) {
-	i := len(events) - 1
-	for events[i].Kind != EventSend {
-		i--
-	}
-	for _, first := range firsts {
-		if len(events[i].Attached) < maxListed {
-			events[i].Attached = append(events[i].Attached, n.ref(first))
-		}
-		events[i].AttachedPosts += len(first.Bundle.Entries)
-		events[i].AttachedBytes += proto.Size(first.Bundle.Signed)
-	}
 }

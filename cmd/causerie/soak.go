@@ -46,9 +46,10 @@ scenario is printed on standard output, and the exit status is 1.`,
 			fmt.Fprintf(command.OutOrStdout(), `✓ Seeds %d to %d agree with the oracle (%v).
 %d posts, %d deliveries, %d violations flagged, %d restarts,
 %d grants of the floor, %d snapshots with %d orphans,
-%d posts declared lost, %d forked, %d refused by a full room.
+%d posts declared lost, %d forked, %d refused by a full room,
+%d members that lacked the base of a short stamp.
 `, first, first+runs-1, time.Since(start).Round(100*time.Millisecond), c.Posts, c.Deliveries, c.Violations, c.Restarts, c.Grants, c.Snapshots, c.Orphans,
-				c.Lost, c.Forks, c.Refusals)
+				c.Lost, c.Forks, c.Refusals, c.MissingBases)
 			return nil
 		},
 	}

@@ -75,7 +75,9 @@ type Logs struct {
 	// recent and older hold hashes of stored bundles, to spare the storage a
 	// question. Those that it cannot find yet are all in recent.
 	recent, older map[wire.Hash]bool
-	changes       Changes
+	bases         bases
+	unsaved       []*wire.Bundle
+	pending       Changes
 }
 
 type entry struct {
@@ -86,7 +88,7 @@ type entry struct {
 // Changes is what must be saved.
 type Changes struct {
 	Authors []wire.AuthorID
-	Bundles []*wire.Bundle
+	Bundles []Record
 	// Own is set if the member has signed one of the bundles.
 	Own bool
 }
@@ -154,7 +156,7 @@ func (l *Logs) Stored(b *wire.Bundle) (bool, error) {
 func (l *Logs) Store(b *wire.Bundle) (taken clock.Spans) {
 	e := l.change(b.Author)
 	e.Sum += uint32(b.Hash.Short())
-	l.recent[b.Hash], l.changes.Bundles = true, append(l.changes.Bundles, b)
+	l.recent[b.Hash], l.unsaved = true, append(l.unsaved, b)
 	e.Forked = e.Forked || len(among(e.stored, b.First, b.Last())) > 0
 	e.stored.Add(b.First, b.Last())
 	return among(e.Had, b.First, b.Last())
@@ -163,7 +165,7 @@ func (l *Logs) Store(b *wire.Bundle) (taken clock.Spans) {
 // StoreOwn keeps the bundle that the member has just signed.
 func (l *Logs) StoreOwn(b *wire.Bundle) {
 	l.Store(b)
-	l.entry(b.Author).Unsigned, l.changes.Own = false, true
+	l.entry(b.Author).Unsigned, l.pending.Own = false, true
 }
 
 // Digest sums up the logs for other members.
@@ -178,23 +180,30 @@ func (l *Logs) Digest() *wire.Digest {
 
 // Changes returns what has changed since the last call. The caller must save it
 // before it asks for a stored bundle.
-func (l *Logs) Changes() Changes {
+func (l *Logs) Changes() (Changes, error) {
 	const remembered = 1024
-	changes := l.changes
-	l.changes = Changes{}
+	changes := l.pending
+	for _, b := range l.unsaved {
+		record, err := l.bases.record(b)
+		if err != nil {
+			return Changes{}, err
+		}
+		changes.Bundles = append(changes.Bundles, record)
+	}
+	l.pending, l.unsaved = Changes{}, nil
 	for _, author := range changes.Authors {
 		l.byID[author].unsaved = false
 	}
 	if len(l.recent) > remembered {
 		l.older, l.recent = l.recent, map[wire.Hash]bool{}
 	}
-	return changes
+	return changes, nil
 }
 
 func (l *Logs) change(author wire.AuthorID) *entry {
 	e := l.entry(author)
 	if !e.unsaved {
-		e.unsaved, l.changes.Authors = true, append(l.changes.Authors, author)
+		e.unsaved, l.pending.Authors = true, append(l.pending.Authors, author)
 	}
 	return e
 }

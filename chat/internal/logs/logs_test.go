@@ -11,6 +11,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
+	"github.com/causerie-chat/causerie/clock"
 )
 
 const alice, bob = wiretest.Author(1), wiretest.Author(2)
@@ -45,12 +46,14 @@ func (d *disk) receive(posts ...*wire.Post) {
 	}
 }
 
+func (d *disk) changes() Changes {
+	changes, _ := d.Changes()
+	return changes
+}
+
 // restart saves, and starts again from what was saved.
 func (d *disk) restart() {
-	for _, b := range d.Changes().Bundles {
-		data, _ := proto.Marshal(b.Signed)
-		d.records = append(d.records, Record{b.Author, b.Last(), b.StorageHash(), data})
-	}
+	d.records = append(d.records, d.changes().Bundles...)
 	slices.SortFunc(d.records, func(a, b Record) int { return cmp.Or(cmp.Compare(a.Last, b.Last), cmp.Compare(a.Hash, b.Hash)) })
 	stored := []*wire.Author{{Id: 7}}
 	for _, id := range d.Authors() {
@@ -98,8 +101,8 @@ func TestTheStorageIsAskedOnlyAboutOldBundles(t *testing.T) {
 		t.Errorf("%d reads for two old bundles", d.reads)
 	}
 	for n := range uint64(3000) {
-		d.Store(&wire.Bundle{Body: &wire.Body{First: n + 2, Entries: make([]*wire.Entry, 1)}, Hash: wire.Hash{byte(n), byte(n >> 8)}})
-		d.Changes()
+		d.Store(&wire.Bundle{Body: &wire.Body{First: n + 2, Entries: []*wire.Entry{{}}}, Signed: &wire.Signed{}, Hash: wire.Hash{byte(n), byte(n >> 8)}})
+		d.changes()
 	}
 	if remembered := len(d.recent) + len(d.older); remembered > 2050 {
 		t.Errorf("%d hashes are remembered", remembered)
@@ -129,13 +132,13 @@ func TestAForkIsNoticedEvenInABundleThatIsHalfReceived(t *testing.T) {
 func TestOnlyOwnBundlesMustBeDurable(t *testing.T) {
 	d := newDisk()
 	d.receive(bob.Posts(1, "b1", "b2")...)
-	if changes := d.Changes(); changes.Own || len(changes.Authors) != 1 || len(changes.Bundles) != 1 {
+	if changes := d.changes(); changes.Own || len(changes.Authors) != 1 || len(changes.Bundles) != 1 {
 		t.Errorf("another's bundle changes %+v", changes)
 	}
 	if d.Add(&wire.Post{Author: alice.ID(), Seq: 1}); !d.Of(alice.ID()).Unsigned {
 		t.Error("an unsigned post is taken to be in the sum")
 	}
-	if d.StoreOwn(alice.Posts(1, "a1")[0].Bundle); !d.Changes().Own || d.Of(alice.ID()).Unsigned || len(d.Changes().Authors) > 0 {
+	if d.StoreOwn(alice.Posts(1, "a1")[0].Bundle); !d.changes().Own || d.Of(alice.ID()).Unsigned || len(d.changes().Authors) > 0 {
 		t.Error("an own bundle is not reported, or is reported twice")
 	}
 }
@@ -162,7 +165,7 @@ func TestAPageHoldsWhatIsWantedInLamportOrderWithinItsLimits(t *testing.T) {
 	d.restart()
 	firsts := func(budget uint32, wants ...*wire.Runs) (got []uint64) {
 		page, _ := d.Page(&wire.Fetch{Wants: wants, Budget: budget})
-		bundles, err := page.Open(wiretest.Room)
+		bundles, err := page.Open(wiretest.Room, wire.NoBases)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -199,5 +202,46 @@ func TestDamageIsReported(t *testing.T) {
 	}
 	if !failed {
 		t.Error("junk is taken for no version")
+	}
+}
+
+func TestLargeStampsAreStoredShortAndServedAsEachPeerReadsThem(t *testing.T) {
+	d, whole := newDisk(), 0
+	var vector clock.Vector
+	var bundles []*wire.Bundle
+	for n := range uint64(200) {
+		p := alice.Posts(n+1, "post")[0]
+		vector.Set(int(n)+2, 1)
+		p.Broadcasts.Merge(vector)
+		d.receive(alice.Sign(p)...)
+		bundles, whole = append(bundles, p.Bundle), whole+proto.Size(p.Bundle.Signed)
+	}
+	d.restart()
+	stored := 0
+	for _, record := range d.records {
+		stored += len(record.Data)
+	}
+	last, err := d.Next(alice.ID(), 142, 0)
+	if err != nil || last.Hash != bundles[141].Hash || d.reads > 9 || stored > whole/4 {
+		t.Fatalf("%d bytes are stored of %d, and one takes %d reads: %v", stored, whole, d.reads, err)
+	}
+	wants := []*wire.Runs{{Author: alice.ID(), Bounds: []uint64{101, 200}}}
+	for _, fetch := range []*wire.Fetch{{}, {Short: true}, {Short: true, Base: bundles[99].Ref()}, {Short: true, Base: &wire.Ref{Author: alice.ID(), Last: 1}}} {
+		fetch.Wants, fetch.Budget = wants, 1<<20
+		page, _ := d.Page(fetch)
+		first, second := page.Bundles[0].Diff != nil, page.Bundles[1].Diff != nil
+		got, err := page.Open(wiretest.Room, d.Base)
+		if err != nil || len(got) != 100 || got[99].Hash != bundles[199].Hash || second != fetch.Short || first != (fetch.Base.GetLast() == 100) {
+			t.Errorf("%v gives %d bundles: %v", fetch.Base, len(got), err)
+		}
+	}
+	if cached := len(d.bases.recent) + len(d.bases.older); cached > 128 {
+		t.Errorf("%d stamps are at hand", cached)
+	}
+
+	// A record that is its own base must not be followed for ever.
+	d.records[0].Data, _ = proto.Marshal(&wire.Signed{Body: bundles[0].Signed.Body, Diff: &wire.Diff{Base: bundles[0].Ref()}})
+	if _, err := d.Next(alice.ID(), 1, 0); !errors.Is(err, ErrDamaged) {
+		t.Errorf("a loop gives %v", err)
 	}
 }

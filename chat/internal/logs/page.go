@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 )
@@ -23,7 +25,7 @@ func (l *Logs) Page(fetch *wire.Fetch) (*wire.Page, error) {
 	}
 	asked := map[wire.AuthorID]bool{}
 	for _, want := range fetch.Wants {
-		spans := wire.Spans(want.Bounds[:min(len(want.Bounds), 2*wire.MaxWantRuns)])
+		spans := wire.Spans(want.Bounds)
 		if l.byID[want.Author] != nil && !asked[want.Author] && len(spans) > 0 {
 			asked[want.Author] = true
 			if err := advance(&cursor{author: want.Author, wanted: spans, from: spans[0].First}); err != nil {
@@ -33,12 +35,23 @@ func (l *Logs) Page(fetch *wire.Fetch) (*wire.Page, error) {
 	}
 	page := &wire.Page{Id: fetch.Id}
 	budget := min(int(fetch.Budget), wire.MaxPageBytes)
-	var previous *wire.Signed
+	var previous wire.Head
+	start := fetch.Base
+	if start != nil {
+		previous, _ = l.Base(start)
+	}
 	for entries := 0; len(cursors) > 0 && budget > 0 && entries < wire.MaxPageEntries && len(page.Bundles) < wire.MaxPageBundles; {
 		c := cursors[len(cursors)-1]
 		cursors = cursors[:len(cursors)-1]
-		budget -= page.Add(previous, c.bundle)
-		previous, entries = c.bundle, entries+c.bundle.VectorEntries(c.posts)
+		if err := l.expand(&c.bundle, maxSteps); err != nil {
+			return nil, err
+		}
+		signed, head := c.bundle.signed, c.bundle.head
+		if fetch.Short {
+			signed = wire.Shorten(signed, head, previous, start)
+		}
+		page.Bundles, budget = append(page.Bundles, signed), budget-proto.Size(signed)
+		previous, start, entries = head, nil, entries+head.PageEntries(len(c.bundle.body.Entries))
 		if err := advance(c); err != nil {
 			return nil, err
 		}
@@ -56,16 +69,15 @@ type cursor struct {
 	size           int
 	records        []Record
 
-	bundle  *wire.Signed
+	bundle  stored
 	lamport uint64
-	posts   int
 }
 
 func (c *cursor) advance(read Reader) (bool, error) {
 	const maxRead, readBytes = 128, 128 << 10
 	for len(c.wanted) > 0 {
 		if len(c.records) == 0 {
-			c.size = min(2*c.size+1, maxRead, readBytes/(len(c.bundle.GetBody())+1)+1)
+			c.size = min(2*c.size+1, maxRead, readBytes/(len(c.bundle.signed.GetBody())+1)+1)
 			var err error
 			if c.records, err = read(c.author, c.from, c.fromHash, c.size); len(c.records) == 0 {
 				return false, err
@@ -74,17 +86,17 @@ func (c *cursor) advance(read Reader) (bool, error) {
 		record := c.records[0]
 		c.records = c.records[1:]
 		c.from, c.fromHash = record.Last, record.Hash+1
-		signed, first, lamport, err := wire.Peek(record.Data)
+		bundle, err := peek(record)
 		if err != nil {
-			return false, ErrDamaged
+			return false, err
 		}
-		for len(c.wanted) > 0 && c.wanted[0].Last < first {
+		for len(c.wanted) > 0 && c.wanted[0].Last < bundle.body.First {
 			c.wanted = c.wanted[1:]
 		}
 		switch {
 		case len(c.wanted) == 0:
 		case c.wanted[0].First <= record.Last:
-			c.bundle, c.lamport, c.posts = signed, lamport, int(record.Last-first+1)
+			c.bundle, c.lamport = bundle, bundle.body.Entries[0].LamportStep
 			return true, nil
 		default:
 			c.records, c.from, c.fromHash, c.size = nil, c.wanted[0].First, 0, 0

@@ -30,7 +30,7 @@ func (l *Logs) Next(author wire.AuthorID, last, hash uint64) (*wire.Bundle, erro
 	}
 	signed := &wire.Signed{}
 	if proto.Unmarshal(records[0].Data, signed) == nil {
-		if b, err := wire.Open(l.room, signed); err == nil && b.StorageHash() == records[0].Hash {
+		if b, err := wire.OpenShort(l.room, signed, wire.Head{}, l.Base); err == nil && b.StorageHash() == records[0].Hash {
 			return b, nil
 		}
 	}
@@ -41,7 +41,7 @@ func (l *Logs) Next(author wire.AuthorID, last, hash uint64) (*wire.Bundle, erro
 // has forked there.
 func (l *Logs) Versions(author wire.AuthorID, seq uint64) iter.Seq2[*wire.Bundle, error] {
 	return func(yield func(*wire.Bundle, error) bool) {
-		for _, b := range l.changes.Bundles {
+		for _, b := range l.unsaved {
 			if b.Author == author && b.First <= seq && seq <= b.Last() && !yield(b, nil) {
 				return
 			}

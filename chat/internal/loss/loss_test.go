@@ -130,11 +130,11 @@ func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 	}
 	for name, c := range map[string]struct {
 		earlier *ordering.Post
-		want string
+		want    string
 	}{
 		"an honest broadcast":                  {stamped(ann, 1, 0, 1, 0, 1), ""},
 		"one that waits for more":              {stamped(ann, 1, 0, 1, 0, 2), ""},
-		"a later one":                {stamped(ann, 6, 0, 1, 1), "the post"},
+		"a later one":                          {stamped(ann, 6, 0, 1, 1), "the post"},
 		"an honest direct message":             {message(0, 0, 0, 1), ""},
 		"a direct message that waits for more": {message(0, 0, 0, 2), "the other"},
 	} {

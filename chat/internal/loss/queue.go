@@ -34,9 +34,13 @@ func Absent(queue *ordering.Queue, self int, promised map[ordering.Stream]uint64
 			settled[stream.Stream] = with(settled[stream.Stream], span)
 		}
 	}
-	// An author's stamps only grow, so its latest speaks for the rest.
+	// An author's stamps grow, so its latest speaks for the rest. If they do not,
+	// its earliest is enough to make progress.
 	latest := map[int]ordering.Stamp{}
 	for _, p := range queue.Waiting() {
+		if _, seen := latest[p.From]; !seen {
+			need(p.Stamp)
+		}
 		id := p.ID(self)
 		latest[p.From], settled[id.Stream] = p.Stamp, with(settled[id.Stream], clock.Span{First: id.N, Last: id.N})
 	}

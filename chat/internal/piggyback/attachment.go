@@ -14,13 +14,29 @@ const maxPosts = 8192
 // no verification, unless the member is in piggyback mode when it is needed.
 type Attachment struct {
 	packed []*wire.Signed
-	posts  []*wire.Post
-	bytes  int
+	// carrier is the stamp that the first of them may be told against.
+	carrier wire.Head
+	posts   []*wire.Post
+	bytes   int
+}
+
+// Pack returns bundles as they are attached to a carrier, with short stamps if all
+// who get them can read those.
+func Pack(carrier wire.Head, firsts []*wire.Post, short bool) (packed []*wire.Signed) {
+	previous := carrier
+	for _, first := range firsts {
+		signed := first.Bundle.Signed
+		if short {
+			signed = wire.Shorten(signed, first.Bundle.Head(), previous, nil)
+		}
+		packed, previous = append(packed, signed), first.Bundle.Head()
+	}
+	return packed
 }
 
 // NewAttachment wraps the history in a packet.
-func NewAttachment(history []*wire.Signed) *Attachment {
-	a := &Attachment{packed: history[:min(len(history), maxBundles)]}
+func NewAttachment(carrier wire.Head, history []*wire.Signed) *Attachment {
+	a := &Attachment{packed: history[:min(len(history), maxBundles)], carrier: carrier}
 	for _, signed := range history {
 		a.bytes += len(signed.Body) + 16*len(signed.Authors) + 256
 	}
@@ -41,13 +57,18 @@ func (a *Attachment) Unpack(room wire.RoomID, known *History, own Own) ([]*wire.
 	packed := a.packed
 	a.packed = nil
 	var bundles []*wire.Bundle
+	previous, entries := a.carrier, 0
 	for _, signed := range packed {
 		if b := known.bySignature[string(signed.GetSignature())]; b != nil && b.Last() <= own(b.Author).Prefix() {
+			previous = b.Head()
 			continue
 		}
-		b, err := wire.Open(room, signed)
+		b, err := wire.OpenShort(room, signed, previous, wire.NoBases)
 		if err != nil {
 			return nil, err
+		}
+		if previous, entries = b.Head(), entries+b.Head().Entries(); entries > wire.MaxPageEntries {
+			break
 		}
 		if b.Last() > own(b.Author).Prefix() {
 			bundles = append(bundles, b)

@@ -21,6 +21,9 @@ import (
 const (
 	// budget is the most bytes attached to one post.
 	budget = 96 << 10
+	// In a large room digests come seldom, so most of what is not known to be stable
+	// has long arrived. There a post carries only the newest bundles.
+	smallRoom, maxInLargeRoom = 12, 32
 	// A member keeps this much at hand to attach.
 	maxBundles = 1024
 	maxBytes   = 1 << 20
@@ -57,20 +60,49 @@ func (h *History) Add(first *wire.Post) {
 // oldest go, which have had the most time to arrive by themselves.
 func (h *History) For(stamp ordering.Stamp, own Own, digests []*wire.Digest) []*wire.Post {
 	var attached []*wire.Post
-	left := budget
-	stable := map[wire.AuthorID]uint64{}
+	left, stable := budget, stability(own, digests)
 	for _, first := range slices.Backward(h.firsts) {
 		b := first.Bundle
-		if _, known := stable[b.Author]; !known {
-			stable[b.Author] = Stable(b.Author, own, digests)
+		if len(digests) > smallRoom && len(attached) == maxInLargeRoom {
+			break
 		}
-		if b.Last() > stable[b.Author] && b.Size() <= left && stamp.Includes(first.Stamped()) {
+		if !stable(b) && b.Size() <= left && stamp.Includes(first.Stamped()) {
 			left -= b.Size()
 			attached = append(attached, first)
 		}
 	}
 	slices.Reverse(attached)
 	return attached
+}
+
+// Base returns the bundle to tell a stamp against, or nil: of the latest stable
+// ones, that with the greatest Lamport time, whose past is likely to be the largest.
+func (h *History) Base(own Own, digests []*wire.Digest) *wire.Bundle {
+	const candidates = 4
+	var best *wire.Post
+	stable, found := stability(own, digests), 0
+	for i := len(h.firsts) - 1; i >= 0 && found < candidates; i-- {
+		if first := h.firsts[i]; stable(first.Bundle) {
+			if found++; best == nil || first.Lamport > best.Lamport {
+				best = first
+			}
+		}
+	}
+	if best == nil {
+		return nil
+	}
+	return best.Bundle
+}
+
+// stability returns a test of whether a bundle is stable.
+func stability(own Own, digests []*wire.Digest) func(*wire.Bundle) bool {
+	upTo := map[wire.AuthorID]uint64{}
+	return func(b *wire.Bundle) bool {
+		if _, known := upTo[b.Author]; !known {
+			upTo[b.Author] = Stable(b.Author, own, digests)
+		}
+		return b.Last() <= upTo[b.Author]
+	}
 }
 
 // Own says what the member itself has of an author's log.

@@ -55,7 +55,7 @@ func TestTheLimitsKeepTheNewest(t *testing.T) {
 	for range 1100 {
 		h.Add(p)
 	}
-	a := NewAttachment(slices.Repeat([]*wire.Signed{p.Bundle.Signed}, 2000))
+	a := NewAttachment(wire.Head{}, slices.Repeat([]*wire.Signed{p.Bundle.Signed}, 2000))
 	a.Add(slices.Repeat([]*wire.Post{p}, 9000)...)
 	if len(h.firsts) != 1024 || len(a.packed) != 1024 || len(a.posts) != 8192 || a.Weight() < 2000*256 || (*Attachment)(nil).Weight() != 0 {
 		t.Errorf("%d bundles at hand; %d packed, with %d posts", len(h.firsts), len(a.packed), len(a.posts))
@@ -65,13 +65,13 @@ func TestTheLimitsKeepTheNewest(t *testing.T) {
 func TestOnlyNewBundlesAreUnpackedAndEachIsVerified(t *testing.T) {
 	old, fresh, forged := alice.Posts(1, "old")[0], alice.Posts(2, "new")[0], alice.Posts(3, "forged")[0]
 	forged.Bundle.Signed.Signature[0]++
-	a := NewAttachment([]*wire.Signed{old.Bundle.Signed, fresh.Bundle.Signed})
+	a := NewAttachment(wire.Head{}, []*wire.Signed{old.Bundle.Signed, fresh.Bundle.Signed})
 	first, err := a.Unpack(wiretest.Room, &History{}, owning(1, 1))
 	if again, _ := a.Unpack(wiretest.Room, &History{}, owning()); err != nil || len(first) != 1 || first[0].First != 2 || len(again) > 0 {
 		t.Errorf("unpacked %d bundles: %v", len(first), err)
 	}
 	for _, bad := range []*wire.Signed{forged.Bundle.Signed, {}} {
-		if bundles, err := NewAttachment([]*wire.Signed{bad}).Unpack(wiretest.Room, &History{}, owning()); err == nil || len(bundles) > 0 {
+		if bundles, err := NewAttachment(wire.Head{}, []*wire.Signed{bad}).Unpack(wiretest.Room, &History{}, owning()); err == nil || len(bundles) > 0 {
 			t.Error("a bad bundle was unpacked")
 		}
 	}
@@ -80,10 +80,50 @@ func TestOnlyNewBundlesAreUnpackedAndEachIsVerified(t *testing.T) {
 func TestOnlyWhatIsLackingInItsPastGoesBeforeACarrier(t *testing.T) {
 	posts, answer := alice.Posts(1, "had", "b", "c", "concurrent"), bob.Posts(1, "answer")[0]
 	answer.Broadcasts.Set(int(alice), 3)
-	a := NewAttachment(nil)
+	a := NewAttachment(wire.Head{}, nil)
 	a.Add(posts[3], posts[2], answer, posts[1], posts[0])
 	queue := ordering.New(ordering.Config{Mode: ordering.Piggyback})
 	if got := numbers(a.Before(answer, queue, func(p *wire.Post) bool { return p == posts[0] })); !slices.Equal(got, []uint64{2, 3}) {
 		t.Errorf("before the answer come %v", got)
+	}
+}
+
+func TestALargeRoomGetsOnlyTheNewestHistory(t *testing.T) {
+	for present, want := range map[int]int{12: 50, 13: 32} {
+		got := historyOf(50, "x").For(ordering.Stamp{Broadcasts: clock.Vector{0, 50}}, owning(1, 50), slices.Repeat([]*wire.Digest{{}}, present))
+		if len(got) != want || got[want-1].Seq != 50 {
+			t.Errorf("with %d present, %v are attached", present, numbers(got))
+		}
+	}
+}
+
+func TestTheBaseIsAStableBundleWithALargePast(t *testing.T) {
+	h := historyOf(5, "x")
+	h.Add(bob.Posts(1, "knows nothing")[0])
+	digest := wiretest.Digest(alice.ID(), 1, 3)
+	if base := h.Base(owning(1, 5), []*wire.Digest{digest}); base.First != 3 || h.Base(owning(1, 5), []*wire.Digest{digest, {}}) != nil {
+		t.Errorf("the base starts at %d", base.First)
+	}
+	if base := h.Base(owning(1, 5), nil); base.Author != alice.ID() || base.First != 5 {
+		t.Errorf("the base starts at %d", base.First)
+	}
+}
+
+func TestPackedHistoryIsUnpackedWhicheverOfItIsKnown(t *testing.T) {
+	var firsts []*wire.Post
+	for n := range uint64(3) {
+		p := alice.Posts(n+1, "x")[0]
+		p.Broadcasts.Merge(clock.Vector{1, 0, 1, 1, 1, 1, n + 1})
+		firsts = append(firsts, alice.Sign(p)[0])
+	}
+	var known History
+	known.Add(firsts[0])
+	carrier := firsts[2].Bundle.Head()
+	for _, short := range []bool{false, true} {
+		packed := Pack(carrier, firsts[:2], short)
+		got, err := NewAttachment(carrier, packed).Unpack(wiretest.Room, &known, owning(1, 1))
+		if err != nil || len(got) != 1 || got[0].Hash != firsts[1].Bundle.Hash || (packed[0].Diff != nil) != short {
+			t.Errorf("short: %t, gives %d bundles: %v", short, len(got), err)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package presence
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
@@ -16,13 +17,18 @@ const (
 	firstPulseGap = 200 * time.Millisecond
 	minPeriod     = 1500 * time.Millisecond
 	maxPeriod     = 5 * time.Minute
+	// A short status repeats the changes of shortSpan statuses, so that it also
+	// fits a peer that has missed a few. Only a digest of some size is shortened.
+	shortSpan      = 4
+	minShortDigest = 4
 )
 
 // announcer times what a member says about itself.
 type announcer struct {
-	random  *rand.Rand
-	status  *wire.Status
-	version uint64
+	random *rand.Rand
+	// statuses holds the latest few, oldest first.
+	statuses []*wire.Status
+	version  uint64
 	// stale says that the status must be built again.
 	stale               bool
 	announceAt, pulseAt time.Time
@@ -60,7 +66,7 @@ func (all *Presence) AnnounceNow(now time.Time) { all.stale, all.announceAt = tr
 // Outdated reports whether the status, which nobody has said has changed, differs
 // from what the member would say now.
 func (all *Presence) Outdated(differs func(told *wire.Status) bool) bool {
-	return !all.stale && differs(all.status)
+	return !all.stale && differs(all.statuses[len(all.statuses)-1])
 }
 
 // Announcing reports whether a change has still to be told.
@@ -113,9 +119,14 @@ func (all *Presence) Due(now time.Time, build func() *wire.Status) (messages []M
 		send(&wire.Pulse{Leaving: true}, all.links)
 		return messages
 	case deadline.Due(all.announceAt, now):
-		greeted = all.links
+		status := all.current(build)
+		var informed []*Peer
+		informed, greeted = all.splitByKnowledge(greeted)
+		if len(informed) > 0 {
+			send(&wire.Pulse{Status: status.Since(all.statuses[0])}, informed)
+		}
 		all.announceAt, all.pulseAt = time.Time{}, time.Time{}
-		all.announced = clock.Lamport(all.current(build).Lamport)
+		all.announced = clock.Lamport(status.Lamport)
 		all.pulseSoon(now)
 	case deadline.Due(all.pulseAt, now):
 		all.gap = min(2*all.gap, all.period())
@@ -123,7 +134,7 @@ func (all *Presence) Due(now time.Time, build func() *wire.Status) (messages []M
 		send(&wire.Pulse{}, all.links)
 	}
 	if len(greeted)+len(asked) > 0 {
-		status := all.current(build)
+		status := all.current(build).Whole()
 		send(&wire.Pulse{Status: status}, greeted)
 		send(&wire.Pulse{Status: status, WantStatus: true}, asked)
 	}
@@ -145,8 +156,22 @@ func (all *Presence) takeGreetings() (greeted, asked []*Peer) {
 
 func (all *Presence) current(build func() *wire.Status) *wire.Status {
 	if all.stale {
-		all.status, all.stale = build(), false
+		all.statuses, all.stale = append(all.statuses[max(len(all.statuses)-shortSpan, 0):], build()), false
 		all.version++
 	}
-	return all.status
+	return all.statuses[len(all.statuses)-1]
+}
+
+// splitByKnowledge sorts all links into those that a short status will do for,
+// and those that need it whole.
+func (all *Presence) splitByKnowledge(greeted []*Peer) (informed, others []*Peer) {
+	worthwhile := len(all.statuses[0].Digest.GetAuthors()) >= minShortDigest
+	for _, p := range all.links {
+		if worthwhile && p.readsShort && !slices.Contains(greeted, p) {
+			informed = append(informed, p)
+		} else {
+			others = append(others, p)
+		}
+	}
+	return informed, others
 }

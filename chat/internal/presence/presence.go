@@ -40,7 +40,8 @@ type Peer struct {
 	version uint64
 	goneAt  time.Time
 	// links is how many it has itself.
-	links int
+	links      int
+	readsShort bool
 	// greet says to send it the status, and ask to request its own.
 	greet, ask bool
 }
@@ -185,7 +186,7 @@ func (all *Presence) OnPulse(now time.Time, from *Peer, pulse *wire.Pulse) News 
 	switch {
 	case from.Present() && pulse.Version == from.version:
 	case pulse.Status == nil:
-		all.greet(from, true)
+		all.AskForStatus(from)
 	default:
 		return NewStatus
 	}
@@ -197,9 +198,17 @@ func (all *Presence) Accept(p *Peer, author wire.AuthorID, pulse *wire.Pulse) {
 	if p.Present() {
 		all.inMode[p.Mode()]--
 	}
-	p.author, p.status, p.version = author, pulse.Status, pulse.Version
+	p.author, p.status, p.version, p.readsShort = author, pulse.Status, pulse.Version, pulse.Status.ReadsShort
 	all.byAuthor[author], all.roomTime = p, max(all.roomTime, clock.Lamport(p.status.Lamport))
 	all.inMode[p.Mode()]++
+}
+
+// AskForStatus has a peer send its whole status.
+func (all *Presence) AskForStatus(p *Peer) { all.greet(p, true) }
+
+// AllReadShort reports whether every link is known to read short stamps.
+func (all *Presence) AllReadShort() bool {
+	return !slices.ContainsFunc(all.links, func(p *Peer) bool { return !p.readsShort })
 }
 
 // Depart ends a peer's presence. Its link may stay, and it may come back.

@@ -36,16 +36,22 @@ func hello(version uint64, mode string) *wire.Pulse {
 	return &wire.Pulse{Version: version, Status: &wire.Status{Mode: mode, Lamport: 10 - version}}
 }
 
+func large() *wire.Digest {
+	return &wire.Digest{Authors: []uint64{1, 2, 3, 4}, Prefixes: make([]uint64, 4), Sums: make([]uint32, 4)}
+}
+
 // speak returns what is due, in short.
 func speak(all *Presence, elapsed time.Duration) string {
 	var words []string
-	for _, m := range all.Due(at(elapsed), func() *wire.Status { return &wire.Status{Lamport: 7} }) {
+	for _, m := range all.Due(at(elapsed), func() *wire.Status { return &wire.Status{Lamport: 7, Digest: large()} }) {
 		word := "pulse"
 		switch {
 		case m.Pulse.Leaving:
 			word = "goodbye"
 		case m.Pulse.WantStatus:
 			word = "question"
+		case m.Pulse.Status.GetChecksum() != 0:
+			word = "short status"
 		case m.Pulse.Status != nil:
 			word = "status"
 		}
@@ -150,5 +156,26 @@ func TestOthersAreExpectedUntilAllKnownLinksHaveSpoken(t *testing.T) {
 	all.Link(at(0), Key{4})
 	if all.Unlink(all.Linked(Key{1})); !slices.Equal(slices.Collect(all.Keys), []Key{{2}, {3}}) || all.Linked(Key{1}) != nil {
 		t.Error("the limit on links does not hold")
+	}
+}
+
+func TestOnlyThoseWhoReadShortStatusesAndHaveNotAskedGetOne(t *testing.T) {
+	all := start(1, 2)
+	modern := &wire.Pulse{Version: 1, Status: &wire.Status{ReadsShort: true}}
+	if meet(all, 1, modern); all.AllReadShort() {
+		t.Error("a stranger is taken to read short forms")
+	}
+	meet(all, 2, hello(1, "raw"))
+	for _, want := range []string{"status to 2", "short status to 1, status to 1"} {
+		if all.AnnounceNow(at(0)); speak(all, 0) != want {
+			t.Errorf("want %s", want)
+		}
+	}
+	for range 9 {
+		all.AnnounceNow(at(0))
+		speak(all, 0)
+	}
+	if all.Unlink(all.Linked(Key{2})); !all.AllReadShort() || len(all.statuses) != 5 {
+		t.Errorf("%d statuses are kept", len(all.statuses))
 	}
 }

@@ -56,6 +56,8 @@ type Repair struct {
 	// asking and id describe the fetch under way.
 	asking *source
 	id     uint64
+	// base is the last bundle fetched, from whose stamp the next page can start.
+	base *wire.Ref
 	// fetched and behind are the progress of the current catch-up.
 	fetched, behind uint64
 }
@@ -65,10 +67,14 @@ type source struct {
 	peer   wire.AuthorID
 	digest *wire.Digest
 	// ahead is set if it may have something that this member lacks.
-	ahead      bool
-	failures   int
-	notBefore  time.Time
+	ahead     bool
+	failures  int
+	notBefore time.Time
+	// lastAsked is the id of its latest fetch, and wanted what that asked for. It
+	// remembers them if it has answered, and reads short fetches.
 	lastAsked  uint64
+	wanted     []*wire.Runs
+	remembers  bool
 	pageBytes  int
 	timeout    time.Duration
 	unanswered []fetch
@@ -151,8 +157,12 @@ func (r *Repair) lookBy(t time.Time) {
 func (r *Repair) Wants(peer wire.AuthorID) []*wire.Runs {
 	var wants []*wire.Runs
 	digest := r.sources[peer].digest
-	for _, author := range digest.Authors {
-		missing := digest.Had(author).Without(r.local.Log(author).Had)
+	for i, author := range digest.Authors {
+		had := r.local.Log(author).Had
+		if digest.Prefixes[i] <= had.Prefix() && len(digest.Beyond) == 0 {
+			continue
+		}
+		missing := digest.Had(author).Without(had)
 		if len(missing) == 0 {
 			continue
 		}
@@ -191,12 +201,17 @@ func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.Auth
 			r.asking, r.at = s, now.Add(s.timeout)
 			sent := fetch{id: r.id, sent: now, audit: audit, from: wants[0].Bounds[0]}
 			s.unanswered = append(s.unanswered[max(len(s.unanswered)-maxUnanswered+1, 0):], sent)
-			s.lastAsked, s.pageBytes = r.id, max(s.pageBytes, minPageBytes)
-			return s.peer, &wire.Fetch{Id: r.id, Wants: wants, Budget: uint32(s.pageBytes)}
+			s.pageBytes = max(s.pageBytes, minPageBytes)
+			request := &wire.Fetch{Id: r.id, Wants: wants, Budget: uint32(s.pageBytes), Short: true, Base: r.base}
+			if changed := wire.ChangedRuns(s.wanted, wants); s.remembers && len(changed) < len(wants) {
+				request.Since, request.Wants = s.lastAsked, changed
+			}
+			s.lastAsked, s.wanted, s.remembers = r.id, wants, false
+			return s.peer, request
 		}
 	}
 	if r.at.IsZero() {
-		r.fetched, r.behind = 0, 0
+		r.fetched, r.behind, r.base = 0, 0, nil
 	}
 	return 0, nil
 }
@@ -239,17 +254,23 @@ type Page struct {
 	ID      uint64
 	Bundles []*wire.Bundle
 	Taken   uint64
+	// Short is set if its sender reads short fetches.
+	Short bool
 }
 
 // OnPage learns from a page, even a late one. It reports whether that ends the
 // fetch under way.
 func (r *Repair) OnPage(now time.Time, peer wire.AuthorID, page Page) (ended bool) {
 	r.fetched, r.behind = r.fetched+page.Taken, r.behind-min(r.behind, page.Taken)
+	if r.base = nil; page.Taken > 0 && len(page.Bundles) > 0 {
+		r.base = page.Bundles[len(page.Bundles)-1].Ref()
+	}
 	s := r.sources[peer]
 	if s == nil {
 		return false
 	}
 	useful := page.Taken > 0
+	s.remembers = useful && page.Short && page.ID == s.lastAsked
 	if i := slices.IndexFunc(s.unanswered, func(f fetch) bool { return f.id == page.ID }); i >= 0 {
 		answered := s.unanswered[i]
 		s.unanswered = slices.Delete(s.unanswered, i, i+1)

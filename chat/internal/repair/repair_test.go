@@ -196,3 +196,34 @@ func TestLogsThatDrawLevelAreAudited(t *testing.T) {
 	m.log = logs.Log{Had: wire.Spans([]uint64{1, 2}), Sum: 1}
 	m.requireNext(t, 0, "2 [1 2]")
 }
+
+func TestAFetchSaysOnlyWhatHasChangedSinceOneThatWasAnswered(t *testing.T) {
+	m, digest := having(), &wire.Digest{}
+	for author := range uint64(10) {
+		digest.Add(author, wire.Spans([]uint64{1, 1}), 0)
+	}
+	m.OnDigest(at(0), bob, digest)
+	var server Requests
+	exchange := func(short bool) (sent, understood int, base *wire.Ref) {
+		_, fetch := m.Next(at(time.Minute), slices.Values([]uint64{bob}))
+		sent, base = len(fetch.Wants), fetch.Base
+		server.Add([32]byte{}, fetch)
+		for _, served := range server.Take {
+			understood += len(served.Wants)
+		}
+		m.OnPage(at(0), bob, Page{ID: fetch.Id, Taken: uint64(understood), Bundles: bundle(1, 1)[:1], Short: short})
+		return sent, understood, base
+	}
+	for i, want := range [][2]int{{10, 10}, {10, 10}, {0, 10}, {0, 0}, {10, 10}} {
+		if i == 3 {
+			server.Forget([32]byte{})
+		}
+		if sent, understood, base := exchange(i > 0); [2]int{sent, understood} != want || (base == nil) != (i == 0 || i == 4) {
+			t.Errorf("fetch %d lists %d authors, of which %d are understood, from the base %v", i, sent, understood, base)
+		}
+	}
+	server.Add([32]byte{}, &wire.Fetch{Wants: slices.Repeat([]*wire.Runs{{Bounds: make([]uint64, 200)}}, wire.MaxNames+1)})
+	if kept := server.latest[[32]byte{}].Wants; len(kept) != wire.MaxNames || len(kept[0].Bounds) != 128 {
+		t.Errorf("%d wants are kept", len(kept))
+	}
+}

@@ -21,7 +21,7 @@ type Limits struct {
 func (l Limits) taken() int { return 2 * l.Posters }
 
 // DefaultLimits are those of a real room.
-var DefaultLimits = Limits{Posters: 1024, Visitors: 1024, Mentioned: 1024}
+var DefaultLimits = Limits{Posters: 8192, Visitors: 1024, Mentioned: 1024}
 
 // Links returns how many peers can be in the room at once.
 func (l Limits) Links() int { return l.taken() + l.Visitors }
@@ -42,11 +42,8 @@ func (r *Roster) TakesPostsBy(id wire.AuthorID) bool {
 	return (a != nil && a.posted) || r.posters < r.limits.taken()
 }
 
-// MayPost reports whether the member itself has a place, or there is one left,
-// given the most authors that a peer has posts by.
-func (r *Roster) MayPost(postersElsewhere int) bool {
-	return r.Self().posted || max(r.posters, postersElsewhere) < r.limits.Posters
-}
+// MayPost reports whether a room with so many authors has a place for another.
+func (r *Roster) MayPost(posters int) bool { return posters < r.limits.Posters }
 
 // Overfull reports whether a peer that has posts by so many authors takes no more.
 func (r *Roster) Overfull(posters int) bool { return posters >= r.limits.taken() }
@@ -126,23 +123,25 @@ func (r *Roster) Mention(id wire.AuthorID) *Author {
 	return a
 }
 
-// MentionAll gives a site to each author that a bundle names, as far as there is
-// room. It reports whether that covers every broadcast that the bundle depends on.
-func (r *Roster) MentionAll(b *wire.Bundle) (sites []int, whole bool) {
-	sites, whole = make([]int, len(b.Signed.Authors)), true
-	for i, id := range b.Signed.Authors {
-		if a := r.Mention(id); a != nil {
-			sites[i] = a.site
-		} else if sites[i] = wire.NoSite; b.Signed.Counts[i] > 0 {
-			whole = false
+// HasRoomFor reports whether all the authors that a bundle names can be mentioned,
+// with half the places left over for the bundles that cannot be put off.
+func (r *Roster) HasRoomFor(b *wire.Bundle) bool {
+	unknown := 0
+	for _, id := range b.Signed.Authors {
+		if r.byID[id] == nil {
+			unknown++
 		}
 	}
-	for _, entry := range b.Entries {
-		for i := 0; i < len(entry.VectorSteps); i += 2 {
-			whole = whole && sites[entry.VectorSteps[i]] != wire.NoSite
-		}
+	return unknown == 0 || r.mentioned+unknown <= r.limits.Mentioned/2
+}
+
+// MentionAll returns the sites of the authors that a bundle names, with
+// wire.NoSite for those that there is no room for.
+func (r *Roster) MentionAll(b *wire.Bundle) []int {
+	for _, id := range b.Signed.Authors {
+		r.Mention(id)
 	}
-	return sites, whole
+	return r.Sites(b)
 }
 
 // Sites returns the sites that the authors of a bundle have already.

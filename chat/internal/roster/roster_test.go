@@ -9,7 +9,6 @@ import (
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
-	"github.com/causerie-chat/causerie/clock"
 )
 
 const self = wiretest.Author(0)
@@ -48,23 +47,16 @@ func arrive(t *testing.T, r *Roster, key wiretest.Author, incarnation uint64, ni
 
 func TestAFullRoomRefusesANewAuthorAndTakesThoseWhoCouldNotKnow(t *testing.T) {
 	r := start(DefaultLimits)
-	for n := wiretest.Author(1); n <= 2048; n++ {
-		if !r.TakesPostsBy(uint64(n)) || r.MayPost(0) != (n <= 1024) {
-			t.Fatalf("with %d authors, it takes another: %t, and may post: %t", n-1, r.TakesPostsBy(uint64(n)), r.MayPost(0))
+	for n := wiretest.Author(1); n <= 16384; n++ {
+		if !r.TakesPostsBy(uint64(n)) || r.MayPost(r.Posters()) != (n <= 8192) {
+			t.Fatalf("with %d authors, it takes another: %t, and may post: %t", n-1, r.TakesPostsBy(uint64(n)), r.MayPost(r.Posters()))
 		}
 		a := r.Intern(uint64(n))
 		r.AddPost(a, wiretest.Start)
 		r.AddPost(a, wiretest.Start)
 	}
-	if r.TakesPostsBy(9999) || !r.TakesPostsBy(2048) || !r.Overfull(2048) || r.Overfull(2047) || r.Limits().Links() != 3072 {
+	if r.TakesPostsBy(99999) || !r.TakesPostsBy(2048) || !r.Overfull(16384) || r.Overfull(16383) || r.Limits().Links() != 17408 || r.Limits().Links()+r.Limits().Mentioned > wire.MaxNames {
 		t.Error("the limit is not twice that of the room")
-	}
-	newcomer := start(DefaultLimits)
-	if newcomer.MayPost(1024) || !newcomer.MayPost(1023) {
-		t.Error("a newcomer does not go by what its peers have")
-	}
-	if r.AddPost(r.Self(), wiretest.Start); !r.MayPost(5000) {
-		t.Error("an author lost its place")
 	}
 }
 
@@ -90,27 +82,20 @@ func TestTheVisitorWhoHasBeenAwayLongestMakesWay(t *testing.T) {
 func TestMentionsAreBounded(t *testing.T) {
 	r := start(DefaultLimits)
 	author := arrive(t, r, 1, 0, "alice")
+	p := wiretest.Author(1).Posts(1, "a")[0]
+	known := p.Bundle
+	p.Broadcasts.Set(2, 1)
+	b := wiretest.Author(1).Sign(p)[0].Bundle
 	for id := range uint64(1024) {
-		r.Mention(id)
+		if r.HasRoomFor(b) != (id < 512) || !r.HasRoomFor(known) || r.Mention(id) == nil {
+			t.Fatalf("with %d mentioned, there is room: %t", id, r.HasRoomFor(b))
+		}
 	}
 	if r.Mention(1024) != nil || r.Mention(5) == nil || len(r.Names()) != 2 {
 		t.Fatal("the limit is not 1,024")
 	}
-	for name, c := range map[string]struct {
-		change func(first, second *wire.Post)
-		whole  bool
-	}{
-		"a recipient":         {func(_, second *wire.Post) { second.Directs = clock.Sparse{{From: 1, To: 2, Count: 1}} }, true},
-		"the first's past":    {func(first, second *wire.Post) { first.Broadcasts.Set(2, 1); second.Broadcasts.Set(2, 1) }, false},
-		"a later post's past": {func(_, second *wire.Post) { second.Broadcasts.Set(2, 1) }, false},
-	} {
-		posts := wiretest.Author(1).Posts(1, "a", "b")
-		c.change(posts[0], posts[1])
-		b := wiretest.Author(1).Sign(posts...)[0].Bundle
-		sites, whole := r.MentionAll(b)
-		if whole != c.whole || !slices.Equal(sites, r.Sites(b)) || slices.Min(sites) != wire.NoSite || slices.Max(sites) != author.Site() {
-			t.Errorf("with no room for %s: %v, %t", name, sites, whole)
-		}
+	if sites := r.MentionAll(b); slices.Min(sites) != wire.NoSite || slices.Max(sites) != author.Site() {
+		t.Errorf("with no room the sites are %v", sites)
 	}
 }
 

@@ -36,6 +36,9 @@ var migrations = []string{`
 		data BLOB NOT NULL,
 		crc  INTEGER NOT NULL
 	);`,
+	// Version 2 has the same tables, but a bundle may have a short stamp, which the
+	// first release would take for damage.
+	"SELECT 1",
 }
 
 func errNewer(version, known int) error {

@@ -77,7 +77,7 @@ func Open(room RoomID, signed *Signed) (*Bundle, error) {
 	if signed == nil || len(signed.Body) > MaxBody || proto.Unmarshal(signed.Body, b.Body) != nil {
 		return nil, errors.New("a bundle that cannot be read")
 	}
-	signed.Changes = nil
+	signed.Changes, signed.Diff = nil, nil
 	b.Author = IDOf(b.Key, b.Incarnation)
 	if err := b.check(); err != nil {
 		return nil, fmt.Errorf("a bundle with %w", err)

@@ -25,7 +25,7 @@ const (
 	MaxPacket     = 1 << 20
 	MaxBody       = 256 << 10
 	MaxEntries    = 256
-	MaxNames      = 4096
+	MaxNames      = 18 << 10
 	MaxCells      = 8192
 	MaxRecipients = 64
 	MaxText       = 64 << 10

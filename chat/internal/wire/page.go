@@ -17,54 +17,47 @@ const (
 	MaxPageEntries = 256 << 10
 )
 
-// VectorEntries returns how much some posts of a bundle count towards MaxPageEntries.
-func (s *Signed) VectorEntries(posts int) int {
+// PageEntries returns how much some posts of a bundle count towards MaxPageEntries.
+func (h Head) PageEntries(posts int) int {
 	const least = 16 // stands for the rest of a post
-	return posts * max(len(s.Authors), least)
+	return posts*max(len(h.Authors), least) + len(h.Cells)/3
 }
 
-// Add puts a bundle on the page after previous, which is nil for the first. It
-// leaves out what the two vectors share, and returns about the bytes added.
-func (p *Page) Add(previous, next *Signed) int {
-	const overhead = 16
-	size := len(next.Body) + len(next.Signature) + overhead
-	if !slices.Equal(previous.GetAuthors(), next.Authors) {
-		p.Bundles = append(p.Bundles, next)
-		return size + 12*len(next.Authors)
-	}
-	short := &Signed{Body: next.Body, Signature: next.Signature}
-	for i, count := range next.Counts {
-		if count != previous.Counts[i] {
-			short.Changes = append(short.Changes, uint64(i), count)
-		}
-	}
-	p.Bundles = append(p.Bundles, short)
-	return size + 3*len(short.Changes)
-}
-
-// Open restores the page's bundles and verifies them all.
-func (p *Page) Open(room RoomID) ([]*Bundle, error) {
+// Open restores the page's bundles, up to MaxPageEntries, and verifies them all.
+func (p *Page) Open(room RoomID, bases Bases) ([]*Bundle, error) {
 	if len(p.Bundles) > MaxPageBundles {
 		return nil, errBadPage
 	}
-	bundles := make([]*Bundle, len(p.Bundles))
-	for i, signed := range p.Bundles {
-		if i > 0 && len(signed.Authors) == 0 {
-			previous := p.Bundles[i-1]
-			signed.Authors, signed.Counts = previous.Authors, slices.Clone(previous.Counts)
-			for change := range slices.Chunk(signed.Changes, 2) {
-				if len(change) != 2 || change[0] >= uint64(len(signed.Counts)) {
-					return nil, errBadPage
-				}
-				signed.Counts[change[0]] = change[1]
-			}
+	var bundles []*Bundle
+	var previous Head
+	entries := 0
+	for _, short := range p.Bundles {
+		if entries >= MaxPageEntries {
+			break
 		}
-		var err error
-		if bundles[i], err = Open(room, signed); err != nil {
+		if len(short.Authors) == 0 && short.Diff == nil {
+			short.Diff = &Diff{Changed: short.Changes}
+		}
+		b, err := OpenShort(room, short, previous, bases)
+		if err != nil {
 			return nil, err
 		}
+		bundles, previous = append(bundles, b), b.Head()
+		entries += previous.PageEntries(len(b.Entries))
 	}
-	return bundles, VerifyAll(bundles)
+	if err := VerifyAll(bundles); err != nil {
+		return nil, err
+	}
+	return bundles, nil
+}
+
+// OpenShort is Open for a bundle that may have a short stamp.
+func OpenShort(room RoomID, short *Signed, previous Head, bases Bases) (*Bundle, error) {
+	whole, err := Expand(short, previous, bases)
+	if err != nil {
+		return nil, err
+	}
+	return Open(room, whole)
 }
 
 var errBadPage = errors.New("a malformed page")
@@ -84,13 +77,11 @@ func VerifyAll(bundles []*Bundle) error {
 	return nil
 }
 
-// Peek reads just enough of a stored bundle to put it on a page: its first
-// post's number and Lamport time.
-func Peek(data []byte) (signed *Signed, first, lamport uint64, err error) {
-	signed, head := &Signed{}, &BodyHead{}
-	if proto.Unmarshal(data, signed) != nil || len(signed.Authors) != len(signed.Counts) ||
-		(proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(signed.Body, head) != nil || len(head.Entries) == 0 {
-		return nil, 0, 0, errors.New("a bundle that cannot be read")
+// Peek reads just enough of a body to put its bundle on a page.
+func Peek(body []byte) (*BodyHead, error) {
+	head := &BodyHead{}
+	if (proto.UnmarshalOptions{DiscardUnknown: true}).Unmarshal(body, head) != nil || len(head.Entries) == 0 {
+		return nil, errors.New("a bundle that cannot be read")
 	}
-	return signed, head.First, head.Entries[0].LamportStep, nil
+	return head, nil
 }

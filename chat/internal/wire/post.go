@@ -174,10 +174,13 @@ func entryAfter(previous, post *Post, index map[int]uint64) *Entry {
 			entry.VectorSteps = append(entry.VectorSteps, index[site], step)
 		}
 	}
-	for _, cell := range post.Directs {
-		if cell.Count > previous.Directs.Get(cell.From, cell.To) {
-			entry.Cells = append(entry.Cells, index[cell.From], index[cell.To], cell.Count)
+	var cells []cell
+	for _, c := range post.Directs {
+		if c.Count > previous.Directs.Get(c.From, c.To) {
+			cells = append(cells, cell{index[c.From], index[c.To], c.Count})
 		}
 	}
+	slices.SortFunc(cells, compareCells) // so that a short stamp can leave them out
+	entry.Cells = flatten(cells)
 	return entry
 }

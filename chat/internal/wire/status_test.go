@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"errors"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -19,13 +21,12 @@ func TestALargeDigestTravelsWholeAndItsFirstPartSuitsTheFirstRelease(t *testing.
 	for author := range uint64(1100) {
 		whole.Add(author, gappy[:[]int{1, 3, 20}[author%3]], uint32(author))
 	}
-	sent, received := &Status{}, &Status{}
-	sent.SetDigest(whole)
+	sent, received := (&Status{Digest: whole}).Whole(), &Status{}
 	if len(sent.Digest.Authors) != 1024 || slices.ContainsFunc(sent.Digest.Beyond, func(r *Runs) bool { return len(r.Bounds) > 16 || r.Author >= 1024 }) {
 		t.Error("the first release would refuse the status")
 	}
 	data, _ := proto.Marshal(sent)
-	if proto.Unmarshal(data, received) != nil || !received.Open() {
+	if proto.Unmarshal(data, received) != nil || received.Open(nil) != nil {
 		t.Fatal("the status is refused")
 	}
 	for _, author := range whole.Authors {
@@ -36,42 +37,43 @@ func TestALargeDigestTravelsWholeAndItsFirstPartSuitsTheFirstRelease(t *testing.
 	for author := range uint64(900) {
 		whole.Add(2000+author, gappy, 0)
 	}
-	if sent.SetDigest(whole); !sent.Open() {
+	if (&Status{Digest: whole}).Whole().Open(nil) != nil {
 		t.Error("a member with very many gaps makes a status that is refused")
 	}
-	small := &Status{}
-	if small.SetDigest(&Digest{}); small.DigestRest != nil {
+	if (&Status{Digest: &Digest{}}).Whole().DigestRest != nil {
 		t.Error("a small digest has a second part")
 	}
 }
 
 func TestAStatusThatIsUnsafeOrTooLargeIsRefused(t *testing.T) {
-	runs := []*Runs{{Bounds: make([]uint64, 2*8193)}}
+	runs := []*Runs{{Bounds: make([]uint64, 2*(MaxNames+1))}}
 	for name, spoil := range map[string]func(*Status){
 		"no digest": func(s *Status) { s.Digest = nil },
 		"unsorted": func(s *Status) {
 			s.DigestRest = &Digest{Authors: []uint64{0}, Prefixes: []uint64{1}, Sums: []uint32{1}}
 		},
-		"no prefix":       func(s *Status) { s.Digest.Prefixes = nil },
-		"no sum":          func(s *Status) { s.Digest.Sums = nil },
-		"many runs":       func(s *Status) { s.Digest.Beyond = runs },
-		"many more runs":  func(s *Status) { s.DigestRest = &Digest{Beyond: runs} },
-		"much in flight":  func(s *Status) { s.InFlight = runs },
-		"much lost":       func(s *Status) { s.Lost = slices.Repeat([]*Runs{{}}, 4097) },
-		"many requests":   func(s *Status) { s.FloorRequests = make([]*FloorRequest, 17) },
-		"no count":        func(s *Status) { s.Sent = &Sent{Recipients: []uint64{1}} },
-		"many recipients": func(s *Status) { s.Sent = &Sent{Recipients: make([]uint64, 4097), Directs: make([]uint64, 4097)} },
-		"a huge time":     func(s *Status) { s.Lamport = MaxCount + 1 },
-		"a long nick":     func(s *Status) { s.Nick = strings.Repeat("x", 257) },
+		"no prefix":      func(s *Status) { s.Digest.Prefixes = nil },
+		"no sum":         func(s *Status) { s.Digest.Sums = nil },
+		"many runs":      func(s *Status) { s.Digest.Beyond = runs },
+		"many more runs": func(s *Status) { s.DigestRest = &Digest{Beyond: runs} },
+		"much in flight": func(s *Status) { s.InFlight = runs },
+		"much lost":      func(s *Status) { s.Lost = slices.Repeat([]*Runs{{}}, MaxNames+1) },
+		"many requests":  func(s *Status) { s.FloorRequests = make([]*FloorRequest, 17) },
+		"no count":       func(s *Status) { s.Sent = &Sent{Recipients: []uint64{1}} },
+		"many recipients": func(s *Status) {
+			s.Sent = &Sent{Recipients: make([]uint64, MaxNames+1), Directs: make([]uint64, MaxNames+1)}
+		},
+		"a huge time": func(s *Status) { s.Lamport = MaxCount + 1 },
+		"a long nick": func(s *Status) { s.Nick = strings.Repeat("x", 257) },
 		"many authors": func(s *Status) {
-			for author := range uint64(4096) {
+			for author := range uint64(MaxNames) {
 				s.Digest.Add(2+author, nil, 0)
 			}
 		},
 	} {
 		status := &Status{Digest: &Digest{Authors: []uint64{1}, Prefixes: []uint64{1}, Sums: []uint32{1}}}
-		sound := status.Open()
-		if spoil(status); !sound || status.Open() {
+		sound := status.Open(nil) == nil
+		if spoil(status); !sound || status.Open(nil) == nil {
 			t.Errorf("%s: it is taken", name)
 		}
 	}
@@ -89,5 +91,45 @@ func TestADigestCoversPostsUpToTheFirstThatItLacks(t *testing.T) {
 		if digest.Add(7, Spans(c.has), 0); digest.Covers(7, Spans(c.posts)) != c.want {
 			t.Errorf("%v covers %v up to %d", c.has, c.posts, digest.Covers(7, Spans(c.posts)))
 		}
+	}
+}
+
+func TestAShortStatusFitsAnyRecentOneAndNoOther(t *testing.T) {
+	random, had := rand.New(rand.NewPCG(1, 1)), make([]clock.Spans, 40)
+	var statuses []*Status
+	for version := range uint64(200) {
+		n := 1 + random.Uint64N(9)
+		had[version%40].Add(n, n)
+		status := &Status{Digest: &Digest{}, Lost: []*Runs{{Author: version / 50, Bounds: []uint64{1, 1}}}}
+		for author, spans := range had {
+			if len(spans) > 0 {
+				status.Digest.Add(uint64(author), spans, uint32(spans.Len()))
+			}
+		}
+		if statuses = append(statuses, status); version < 10 {
+			continue
+		}
+		short := status.Since(statuses[version-4])
+		if len(short.Digest.Authors) > 4 || !errors.Is(proto.CloneOf(short).Open(nil), ErrMissedStatus) {
+			t.Fatalf("the short status is %v", short)
+		}
+		for behind := uint64(1); behind < 10; behind++ {
+			got := proto.CloneOf(short)
+			err := got.Open(statuses[version-behind])
+			if got.Checksum = 0; (err == nil) != proto.Equal(got, status) || (err != nil && behind <= 4) {
+				t.Fatalf("version %d, %d behind: %v", version, behind, err)
+			}
+		}
+	}
+}
+
+func TestAWholeStatusLosesNoField(t *testing.T) {
+	status := &Status{
+		Incarnation: 1, Nick: "n", Mode: "m", SealKey: []byte{1}, Lamport: 1, Sent: &Sent{}, Floor: 1, Digest: &Digest{},
+		InFlight: []*Runs{{}}, Lost: []*Runs{{}}, FloorRequests: []*FloorRequest{{}}, ReadsShort: true,
+	}
+	const madeInSending = 2 // the rest of the digest, and the checksum
+	if fields := status.ProtoReflect().Descriptor().Fields().Len(); fields != 12+madeInSending || !proto.Equal(status.Whole(), status) {
+		t.Errorf("of %d fields, %v are sent", fields, status.Whole())
 	}
 }

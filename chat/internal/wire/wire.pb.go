@@ -297,9 +297,11 @@ type Signed struct {
 	Authors   []uint64 `protobuf:"fixed64,2,rep,packed,name=authors,proto3" json:"authors,omitempty"`
 	Counts    []uint64 `protobuf:"varint,3,rep,packed,name=counts,proto3" json:"counts,omitempty"`
 	Signature []byte   `protobuf:"bytes,4,opt,name=signature,proto3" json:"signature,omitempty"`
-	// In a page, in place of authors and counts: (index, count) pairs that
-	// differ from the bundle before.
-	Changes       []uint64 `protobuf:"varint,5,rep,packed,name=changes,proto3" json:"changes,omitempty"`
+	// In a page from the first release, in place of authors and counts: (index,
+	// count) pairs that differ from the bundle before.
+	Changes []uint64 `protobuf:"varint,5,rep,packed,name=changes,proto3" json:"changes,omitempty"`
+	// In place of authors and counts, for a reader that takes short forms.
+	Diff          *Diff `protobuf:"bytes,6,opt,name=diff,proto3" json:"diff,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -369,6 +371,172 @@ func (x *Signed) GetChanges() []uint64 {
 	return nil
 }
 
+func (x *Signed) GetDiff() *Diff {
+	if x != nil {
+		return x.Diff
+	}
+	return nil
+}
+
+// Diff is a short stamp: what differs from the stamp of another bundle.
+type Diff struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// If absent, the bundle before it in a page, or the one that it is attached to.
+	Base *Ref `protobuf:"bytes,1,opt,name=base,proto3" json:"base,omitempty"`
+	// Indexes into the base's authors.
+	Removed     []uint64 `protobuf:"varint,2,rep,packed,name=removed,proto3" json:"removed,omitempty"`
+	Added       []uint64 `protobuf:"fixed64,3,rep,packed,name=added,proto3" json:"added,omitempty"`
+	AddedCounts []uint64 `protobuf:"varint,4,rep,packed,name=added_counts,json=addedCounts,proto3" json:"added_counts,omitempty"`
+	// (index, count) pairs, once authors are removed and added.
+	Changed []uint64 `protobuf:"varint,5,rep,packed,name=changed,proto3" json:"changed,omitempty"`
+	// Whether the cells of the body's first entry are left out. They are then the
+	// base's with these triples, of which a count of 0 removes a cell, in order.
+	Matrix        bool     `protobuf:"varint,6,opt,name=matrix,proto3" json:"matrix,omitempty"`
+	Cells         []uint64 `protobuf:"varint,7,rep,packed,name=cells,proto3" json:"cells,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Diff) Reset() {
+	*x = Diff{}
+	mi := &file_wire_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Diff) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Diff) ProtoMessage() {}
+
+func (x *Diff) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Diff.ProtoReflect.Descriptor instead.
+func (*Diff) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Diff) GetBase() *Ref {
+	if x != nil {
+		return x.Base
+	}
+	return nil
+}
+
+func (x *Diff) GetRemoved() []uint64 {
+	if x != nil {
+		return x.Removed
+	}
+	return nil
+}
+
+func (x *Diff) GetAdded() []uint64 {
+	if x != nil {
+		return x.Added
+	}
+	return nil
+}
+
+func (x *Diff) GetAddedCounts() []uint64 {
+	if x != nil {
+		return x.AddedCounts
+	}
+	return nil
+}
+
+func (x *Diff) GetChanged() []uint64 {
+	if x != nil {
+		return x.Changed
+	}
+	return nil
+}
+
+func (x *Diff) GetMatrix() bool {
+	if x != nil {
+		return x.Matrix
+	}
+	return false
+}
+
+func (x *Diff) GetCells() []uint64 {
+	if x != nil {
+		return x.Cells
+	}
+	return nil
+}
+
+// Ref names a stored bundle.
+type Ref struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Author        uint64                 `protobuf:"fixed64,1,opt,name=author,proto3" json:"author,omitempty"`
+	Last          uint64                 `protobuf:"varint,2,opt,name=last,proto3" json:"last,omitempty"`
+	Hash          uint64                 `protobuf:"fixed64,3,opt,name=hash,proto3" json:"hash,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Ref) Reset() {
+	*x = Ref{}
+	mi := &file_wire_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Ref) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Ref) ProtoMessage() {}
+
+func (x *Ref) ProtoReflect() protoreflect.Message {
+	mi := &file_wire_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Ref.ProtoReflect.Descriptor instead.
+func (*Ref) Descriptor() ([]byte, []int) {
+	return file_wire_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Ref) GetAuthor() uint64 {
+	if x != nil {
+		return x.Author
+	}
+	return 0
+}
+
+func (x *Ref) GetLast() uint64 {
+	if x != nil {
+		return x.Last
+	}
+	return 0
+}
+
+func (x *Ref) GetHash() uint64 {
+	if x != nil {
+		return x.Hash
+	}
+	return 0
+}
+
 type Body struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Key         []byte                 `protobuf:"bytes,1,opt,name=key,proto3" json:"key,omitempty"`
@@ -387,7 +555,7 @@ type Body struct {
 
 func (x *Body) Reset() {
 	*x = Body{}
-	mi := &file_wire_proto_msgTypes[4]
+	mi := &file_wire_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -399,7 +567,7 @@ func (x *Body) String() string {
 func (*Body) ProtoMessage() {}
 
 func (x *Body) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[4]
+	mi := &file_wire_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -412,7 +580,7 @@ func (x *Body) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Body.ProtoReflect.Descriptor instead.
 func (*Body) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{4}
+	return file_wire_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Body) GetKey() []byte {
@@ -475,7 +643,7 @@ type BodyHead struct {
 
 func (x *BodyHead) Reset() {
 	*x = BodyHead{}
-	mi := &file_wire_proto_msgTypes[5]
+	mi := &file_wire_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -487,7 +655,7 @@ func (x *BodyHead) String() string {
 func (*BodyHead) ProtoMessage() {}
 
 func (x *BodyHead) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[5]
+	mi := &file_wire_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -500,7 +668,7 @@ func (x *BodyHead) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BodyHead.ProtoReflect.Descriptor instead.
 func (*BodyHead) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{5}
+	return file_wire_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *BodyHead) GetFirst() uint64 {
@@ -537,7 +705,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_wire_proto_msgTypes[6]
+	mi := &file_wire_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -549,7 +717,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[6]
+	mi := &file_wire_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -562,7 +730,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{6}
+	return file_wire_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Entry) GetLamportStep() uint64 {
@@ -633,7 +801,7 @@ type Content struct {
 
 func (x *Content) Reset() {
 	*x = Content{}
-	mi := &file_wire_proto_msgTypes[7]
+	mi := &file_wire_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -645,7 +813,7 @@ func (x *Content) String() string {
 func (*Content) ProtoMessage() {}
 
 func (x *Content) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[7]
+	mi := &file_wire_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -658,7 +826,7 @@ func (x *Content) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Content.ProtoReflect.Descriptor instead.
 func (*Content) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{7}
+	return file_wire_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Content) GetText() string {
@@ -736,7 +904,7 @@ type Sealed struct {
 
 func (x *Sealed) Reset() {
 	*x = Sealed{}
-	mi := &file_wire_proto_msgTypes[8]
+	mi := &file_wire_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -748,7 +916,7 @@ func (x *Sealed) String() string {
 func (*Sealed) ProtoMessage() {}
 
 func (x *Sealed) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[8]
+	mi := &file_wire_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -761,7 +929,7 @@ func (x *Sealed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sealed.ProtoReflect.Descriptor instead.
 func (*Sealed) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{8}
+	return file_wire_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Sealed) GetContent() []byte {
@@ -795,7 +963,7 @@ type Pulse struct {
 
 func (x *Pulse) Reset() {
 	*x = Pulse{}
-	mi := &file_wire_proto_msgTypes[9]
+	mi := &file_wire_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -807,7 +975,7 @@ func (x *Pulse) String() string {
 func (*Pulse) ProtoMessage() {}
 
 func (x *Pulse) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[9]
+	mi := &file_wire_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -820,7 +988,7 @@ func (x *Pulse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pulse.ProtoReflect.Descriptor instead.
 func (*Pulse) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{9}
+	return file_wire_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Pulse) GetVersion() uint64 {
@@ -886,13 +1054,18 @@ type Status struct {
 	Lost []*Runs `protobuf:"bytes,11,rep,name=lost,proto3" json:"lost,omitempty"`
 	// The requests for the floor of the members that it sees.
 	FloorRequests []*FloorRequest `protobuf:"bytes,12,rep,name=floor_requests,json=floorRequests,proto3" json:"floor_requests,omitempty"`
+	// The member reads short stamps, short statuses and short fetches.
+	ReadsShort bool `protobuf:"varint,13,opt,name=reads_short,json=readsShort,proto3" json:"reads_short,omitempty"`
+	// In a short status, the digest and lost hold only what has changed lately, and
+	// this is a checksum of the whole of them, never 0.
+	Checksum      uint32 `protobuf:"fixed32,14,opt,name=checksum,proto3" json:"checksum,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Status) Reset() {
 	*x = Status{}
-	mi := &file_wire_proto_msgTypes[10]
+	mi := &file_wire_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -904,7 +1077,7 @@ func (x *Status) String() string {
 func (*Status) ProtoMessage() {}
 
 func (x *Status) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[10]
+	mi := &file_wire_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -917,7 +1090,7 @@ func (x *Status) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Status.ProtoReflect.Descriptor instead.
 func (*Status) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{10}
+	return file_wire_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Status) GetIncarnation() uint64 {
@@ -1004,6 +1177,20 @@ func (x *Status) GetFloorRequests() []*FloorRequest {
 	return nil
 }
 
+func (x *Status) GetReadsShort() bool {
+	if x != nil {
+		return x.ReadsShort
+	}
+	return false
+}
+
+func (x *Status) GetChecksum() uint32 {
+	if x != nil {
+		return x.Checksum
+	}
+	return 0
+}
+
 type FloorRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Author        uint64                 `protobuf:"fixed64,1,opt,name=author,proto3" json:"author,omitempty"`
@@ -1014,7 +1201,7 @@ type FloorRequest struct {
 
 func (x *FloorRequest) Reset() {
 	*x = FloorRequest{}
-	mi := &file_wire_proto_msgTypes[11]
+	mi := &file_wire_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1026,7 +1213,7 @@ func (x *FloorRequest) String() string {
 func (*FloorRequest) ProtoMessage() {}
 
 func (x *FloorRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[11]
+	mi := &file_wire_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1039,7 +1226,7 @@ func (x *FloorRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FloorRequest.ProtoReflect.Descriptor instead.
 func (*FloorRequest) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{11}
+	return file_wire_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *FloorRequest) GetAuthor() uint64 {
@@ -1067,7 +1254,7 @@ type Sent struct {
 
 func (x *Sent) Reset() {
 	*x = Sent{}
-	mi := &file_wire_proto_msgTypes[12]
+	mi := &file_wire_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1079,7 +1266,7 @@ func (x *Sent) String() string {
 func (*Sent) ProtoMessage() {}
 
 func (x *Sent) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[12]
+	mi := &file_wire_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1092,7 +1279,7 @@ func (x *Sent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sent.ProtoReflect.Descriptor instead.
 func (*Sent) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{12}
+	return file_wire_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Sent) GetBroadcasts() uint64 {
@@ -1132,7 +1319,7 @@ type Digest struct {
 
 func (x *Digest) Reset() {
 	*x = Digest{}
-	mi := &file_wire_proto_msgTypes[13]
+	mi := &file_wire_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1144,7 +1331,7 @@ func (x *Digest) String() string {
 func (*Digest) ProtoMessage() {}
 
 func (x *Digest) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[13]
+	mi := &file_wire_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1157,7 +1344,7 @@ func (x *Digest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Digest.ProtoReflect.Descriptor instead.
 func (*Digest) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{13}
+	return file_wire_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Digest) GetAuthors() []uint64 {
@@ -1201,7 +1388,7 @@ type Runs struct {
 
 func (x *Runs) Reset() {
 	*x = Runs{}
-	mi := &file_wire_proto_msgTypes[14]
+	mi := &file_wire_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1213,7 +1400,7 @@ func (x *Runs) String() string {
 func (*Runs) ProtoMessage() {}
 
 func (x *Runs) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[14]
+	mi := &file_wire_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1226,7 +1413,7 @@ func (x *Runs) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Runs.ProtoReflect.Descriptor instead.
 func (*Runs) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{14}
+	return file_wire_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Runs) GetAuthor() uint64 {
@@ -1251,17 +1438,22 @@ func (x *Runs) GetDirect() bool {
 }
 
 type Fetch struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
-	Wants         []*Runs                `protobuf:"bytes,2,rep,name=wants,proto3" json:"wants,omitempty"`
-	Budget        uint32                 `protobuf:"varint,3,opt,name=budget,proto3" json:"budget,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Id     uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
+	Wants  []*Runs                `protobuf:"bytes,2,rep,name=wants,proto3" json:"wants,omitempty"`
+	Budget uint32                 `protobuf:"varint,3,opt,name=budget,proto3" json:"budget,omitempty"`
+	// The page may have short stamps, and start from this base.
+	Short bool `protobuf:"varint,4,opt,name=short,proto3" json:"short,omitempty"`
+	Base  *Ref `protobuf:"bytes,5,opt,name=base,proto3" json:"base,omitempty"`
+	// If set, wants holds only what has changed since the fetch with this id.
+	Since         uint64 `protobuf:"varint,6,opt,name=since,proto3" json:"since,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Fetch) Reset() {
 	*x = Fetch{}
-	mi := &file_wire_proto_msgTypes[15]
+	mi := &file_wire_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1273,7 +1465,7 @@ func (x *Fetch) String() string {
 func (*Fetch) ProtoMessage() {}
 
 func (x *Fetch) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[15]
+	mi := &file_wire_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1286,7 +1478,7 @@ func (x *Fetch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fetch.ProtoReflect.Descriptor instead.
 func (*Fetch) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{15}
+	return file_wire_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Fetch) GetId() uint64 {
@@ -1310,6 +1502,27 @@ func (x *Fetch) GetBudget() uint32 {
 	return 0
 }
 
+func (x *Fetch) GetShort() bool {
+	if x != nil {
+		return x.Short
+	}
+	return false
+}
+
+func (x *Fetch) GetBase() *Ref {
+	if x != nil {
+		return x.Base
+	}
+	return nil
+}
+
+func (x *Fetch) GetSince() uint64 {
+	if x != nil {
+		return x.Since
+	}
+	return 0
+}
+
 type Page struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Id            uint64                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -1321,7 +1534,7 @@ type Page struct {
 
 func (x *Page) Reset() {
 	*x = Page{}
-	mi := &file_wire_proto_msgTypes[16]
+	mi := &file_wire_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1333,7 +1546,7 @@ func (x *Page) String() string {
 func (*Page) ProtoMessage() {}
 
 func (x *Page) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[16]
+	mi := &file_wire_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1346,7 +1559,7 @@ func (x *Page) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Page.ProtoReflect.Descriptor instead.
 func (*Page) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{16}
+	return file_wire_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Page) GetId() uint64 {
@@ -1384,7 +1597,7 @@ type Query struct {
 
 func (x *Query) Reset() {
 	*x = Query{}
-	mi := &file_wire_proto_msgTypes[17]
+	mi := &file_wire_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1396,7 +1609,7 @@ func (x *Query) String() string {
 func (*Query) ProtoMessage() {}
 
 func (x *Query) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[17]
+	mi := &file_wire_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1409,7 +1622,7 @@ func (x *Query) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Query.ProtoReflect.Descriptor instead.
 func (*Query) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{17}
+	return file_wire_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Query) GetId() uint64 {
@@ -1452,7 +1665,7 @@ type Answer struct {
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1464,7 +1677,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[18]
+	mi := &file_wire_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1477,7 +1690,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{18}
+	return file_wire_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Answer) GetId() uint64 {
@@ -1519,7 +1732,7 @@ type Write struct {
 
 func (x *Write) Reset() {
 	*x = Write{}
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1531,7 +1744,7 @@ func (x *Write) String() string {
 func (*Write) ProtoMessage() {}
 
 func (x *Write) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[19]
+	mi := &file_wire_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1544,7 +1757,7 @@ func (x *Write) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Write.ProtoReflect.Descriptor instead.
 func (*Write) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{19}
+	return file_wire_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Write) GetValue() string {
@@ -1580,7 +1793,7 @@ type Invite struct {
 
 func (x *Invite) Reset() {
 	*x = Invite{}
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1592,7 +1805,7 @@ func (x *Invite) String() string {
 func (*Invite) ProtoMessage() {}
 
 func (x *Invite) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[20]
+	mi := &file_wire_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1605,7 +1818,7 @@ func (x *Invite) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invite.ProtoReflect.Descriptor instead.
 func (*Invite) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{20}
+	return file_wire_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Invite) GetName() string {
@@ -1660,7 +1873,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1672,7 +1885,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[21]
+	mi := &file_wire_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1685,7 +1898,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{21}
+	return file_wire_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Checkpoint) GetSelf() uint64 {
@@ -1847,7 +2060,7 @@ type Author struct {
 
 func (x *Author) Reset() {
 	*x = Author{}
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1859,7 +2072,7 @@ func (x *Author) String() string {
 func (*Author) ProtoMessage() {}
 
 func (x *Author) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[22]
+	mi := &file_wire_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1872,7 +2085,7 @@ func (x *Author) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Author.ProtoReflect.Descriptor instead.
 func (*Author) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{22}
+	return file_wire_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Author) GetId() uint64 {
@@ -1990,7 +2203,7 @@ type Shown struct {
 
 func (x *Shown) Reset() {
 	*x = Shown{}
-	mi := &file_wire_proto_msgTypes[23]
+	mi := &file_wire_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2002,7 +2215,7 @@ func (x *Shown) String() string {
 func (*Shown) ProtoMessage() {}
 
 func (x *Shown) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[23]
+	mi := &file_wire_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2015,7 +2228,7 @@ func (x *Shown) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shown.ProtoReflect.Descriptor instead.
 func (*Shown) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{23}
+	return file_wire_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Shown) GetRuns() []*ShownRun {
@@ -2044,7 +2257,7 @@ type ShownRun struct {
 
 func (x *ShownRun) Reset() {
 	*x = ShownRun{}
-	mi := &file_wire_proto_msgTypes[24]
+	mi := &file_wire_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2056,7 +2269,7 @@ func (x *ShownRun) String() string {
 func (*ShownRun) ProtoMessage() {}
 
 func (x *ShownRun) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[24]
+	mi := &file_wire_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2069,7 +2282,7 @@ func (x *ShownRun) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShownRun.ProtoReflect.Descriptor instead.
 func (*ShownRun) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{24}
+	return file_wire_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ShownRun) GetAuthor() uint64 {
@@ -2145,13 +2358,14 @@ func (x *ShownRun) GetConflict() bool {
 type BodyHead_EntryHead struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	LamportStep   uint64                 `protobuf:"varint,1,opt,name=lamport_step,json=lamportStep,proto3" json:"lamport_step,omitempty"`
+	Cells         []uint64               `protobuf:"varint,4,rep,packed,name=cells,proto3" json:"cells,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *BodyHead_EntryHead) Reset() {
 	*x = BodyHead_EntryHead{}
-	mi := &file_wire_proto_msgTypes[25]
+	mi := &file_wire_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2163,7 +2377,7 @@ func (x *BodyHead_EntryHead) String() string {
 func (*BodyHead_EntryHead) ProtoMessage() {}
 
 func (x *BodyHead_EntryHead) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[25]
+	mi := &file_wire_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2176,7 +2390,7 @@ func (x *BodyHead_EntryHead) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BodyHead_EntryHead.ProtoReflect.Descriptor instead.
 func (*BodyHead_EntryHead) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{5, 0}
+	return file_wire_proto_rawDescGZIP(), []int{7, 0}
 }
 
 func (x *BodyHead_EntryHead) GetLamportStep() uint64 {
@@ -2184,6 +2398,13 @@ func (x *BodyHead_EntryHead) GetLamportStep() uint64 {
 		return x.LamportStep
 	}
 	return 0
+}
+
+func (x *BodyHead_EntryHead) GetCells() []uint64 {
+	if x != nil {
+		return x.Cells
+	}
+	return nil
 }
 
 type Invite_Peer struct {
@@ -2197,7 +2418,7 @@ type Invite_Peer struct {
 
 func (x *Invite_Peer) Reset() {
 	*x = Invite_Peer{}
-	mi := &file_wire_proto_msgTypes[26]
+	mi := &file_wire_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2209,7 +2430,7 @@ func (x *Invite_Peer) String() string {
 func (*Invite_Peer) ProtoMessage() {}
 
 func (x *Invite_Peer) ProtoReflect() protoreflect.Message {
-	mi := &file_wire_proto_msgTypes[26]
+	mi := &file_wire_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2222,7 +2443,7 @@ func (x *Invite_Peer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Invite_Peer.ProtoReflect.Descriptor instead.
 func (*Invite_Peer) Descriptor() ([]byte, []int) {
-	return file_wire_proto_rawDescGZIP(), []int{20, 0}
+	return file_wire_proto_rawDescGZIP(), []int{22, 0}
 }
 
 func (x *Invite_Peer) GetId() []byte {
@@ -2259,13 +2480,26 @@ const file_wire_proto_rawDesc = "" +
 	"\amarkers\x18\x03 \x03(\v2\x15.causerie.wire.MarkerR\amarkers\"1\n" +
 	"\x06Marker\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x17\n" +
-	"\alife_ms\x18\x02 \x01(\rR\x06lifeMs\"\x86\x01\n" +
+	"\alife_ms\x18\x02 \x01(\rR\x06lifeMs\"\xaf\x01\n" +
 	"\x06Signed\x12\x12\n" +
 	"\x04body\x18\x01 \x01(\fR\x04body\x12\x18\n" +
 	"\aauthors\x18\x02 \x03(\x06R\aauthors\x12\x16\n" +
 	"\x06counts\x18\x03 \x03(\x04R\x06counts\x12\x1c\n" +
 	"\tsignature\x18\x04 \x01(\fR\tsignature\x12\x18\n" +
-	"\achanges\x18\x05 \x03(\x04R\achanges\"\xcb\x01\n" +
+	"\achanges\x18\x05 \x03(\x04R\achanges\x12'\n" +
+	"\x04diff\x18\x06 \x01(\v2\x13.causerie.wire.DiffR\x04diff\"\xc9\x01\n" +
+	"\x04Diff\x12&\n" +
+	"\x04base\x18\x01 \x01(\v2\x12.causerie.wire.RefR\x04base\x12\x18\n" +
+	"\aremoved\x18\x02 \x03(\x04R\aremoved\x12\x14\n" +
+	"\x05added\x18\x03 \x03(\x06R\x05added\x12!\n" +
+	"\fadded_counts\x18\x04 \x03(\x04R\vaddedCounts\x12\x18\n" +
+	"\achanged\x18\x05 \x03(\x04R\achanged\x12\x16\n" +
+	"\x06matrix\x18\x06 \x01(\bR\x06matrix\x12\x14\n" +
+	"\x05cells\x18\a \x03(\x04R\x05cells\"E\n" +
+	"\x03Ref\x12\x16\n" +
+	"\x06author\x18\x01 \x01(\x06R\x06author\x12\x12\n" +
+	"\x04last\x18\x02 \x01(\x04R\x04last\x12\x12\n" +
+	"\x04hash\x18\x03 \x01(\x06R\x04hash\"\xcb\x01\n" +
 	"\x04Body\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\fR\x03key\x12 \n" +
 	"\vincarnation\x18\x02 \x01(\x06R\vincarnation\x12\x12\n" +
@@ -2273,12 +2507,13 @@ const file_wire_proto_rawDesc = "" +
 	"\x05first\x18\x04 \x01(\x04R\x05first\x12\x1a\n" +
 	"\bprevious\x18\x05 \x01(\fR\bprevious\x12\x19\n" +
 	"\bseal_key\x18\x06 \x01(\fR\asealKey\x12.\n" +
-	"\aentries\x18\a \x03(\v2\x14.causerie.wire.EntryR\aentries\"\x8d\x01\n" +
+	"\aentries\x18\a \x03(\v2\x14.causerie.wire.EntryR\aentries\"\xa3\x01\n" +
 	"\bBodyHead\x12\x14\n" +
 	"\x05first\x18\x04 \x01(\x04R\x05first\x12;\n" +
-	"\aentries\x18\a \x03(\v2!.causerie.wire.BodyHead.EntryHeadR\aentries\x1a.\n" +
+	"\aentries\x18\a \x03(\v2!.causerie.wire.BodyHead.EntryHeadR\aentries\x1aD\n" +
 	"\tEntryHead\x12!\n" +
-	"\flamport_step\x18\x01 \x01(\x04R\vlamportStep\"\xff\x01\n" +
+	"\flamport_step\x18\x01 \x01(\x04R\vlamportStep\x12\x14\n" +
+	"\x05cells\x18\x04 \x03(\x04R\x05cells\"\xff\x01\n" +
 	"\x05Entry\x12!\n" +
 	"\flamport_step\x18\x01 \x01(\x04R\vlamportStep\x12)\n" +
 	"\x10millisecond_step\x18\x02 \x01(\x12R\x0fmillisecondStep\x12!\n" +
@@ -2307,7 +2542,7 @@ const file_wire_proto_rawDesc = "" +
 	"\vwant_status\x18\x04 \x01(\bR\n" +
 	"wantStatus\x12\x18\n" +
 	"\aleaving\x18\x05 \x01(\bR\aleaving\x12\x14\n" +
-	"\x05links\x18\x06 \x01(\rR\x05links\"\xcc\x03\n" +
+	"\x05links\x18\x06 \x01(\rR\x05links\"\x89\x04\n" +
 	"\x06Status\x12 \n" +
 	"\vincarnation\x18\x01 \x01(\x06R\vincarnation\x12\x12\n" +
 	"\x04nick\x18\x02 \x01(\tR\x04nick\x12\x12\n" +
@@ -2322,7 +2557,10 @@ const file_wire_proto_rawDesc = "" +
 	"\tin_flight\x18\n" +
 	" \x03(\v2\x13.causerie.wire.RunsR\binFlight\x12'\n" +
 	"\x04lost\x18\v \x03(\v2\x13.causerie.wire.RunsR\x04lost\x12B\n" +
-	"\x0efloor_requests\x18\f \x03(\v2\x1b.causerie.wire.FloorRequestR\rfloorRequests\"@\n" +
+	"\x0efloor_requests\x18\f \x03(\v2\x1b.causerie.wire.FloorRequestR\rfloorRequests\x12\x1f\n" +
+	"\vreads_short\x18\r \x01(\bR\n" +
+	"readsShort\x12\x1a\n" +
+	"\bchecksum\x18\x0e \x01(\aR\bchecksum\"@\n" +
 	"\fFloorRequest\x12\x16\n" +
 	"\x06author\x18\x01 \x01(\x06R\x06author\x12\x18\n" +
 	"\alamport\x18\x02 \x01(\x04R\alamport\"`\n" +
@@ -2342,11 +2580,14 @@ const file_wire_proto_rawDesc = "" +
 	"\x04Runs\x12\x16\n" +
 	"\x06author\x18\x01 \x01(\x06R\x06author\x12\x16\n" +
 	"\x06bounds\x18\x02 \x03(\x04R\x06bounds\x12\x16\n" +
-	"\x06direct\x18\x03 \x01(\bR\x06direct\"Z\n" +
+	"\x06direct\x18\x03 \x01(\bR\x06direct\"\xae\x01\n" +
 	"\x05Fetch\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12)\n" +
 	"\x05wants\x18\x02 \x03(\v2\x13.causerie.wire.RunsR\x05wants\x12\x16\n" +
-	"\x06budget\x18\x03 \x01(\rR\x06budget\"x\n" +
+	"\x06budget\x18\x03 \x01(\rR\x06budget\x12\x14\n" +
+	"\x05short\x18\x04 \x01(\bR\x05short\x12&\n" +
+	"\x04base\x18\x05 \x01(\v2\x12.causerie.wire.RefR\x04base\x12\x14\n" +
+	"\x05since\x18\x06 \x01(\x04R\x05since\"x\n" +
 	"\x04Page\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12/\n" +
 	"\abundles\x18\x02 \x03(\v2\x15.causerie.wire.SignedR\abundles\x12/\n" +
@@ -2449,75 +2690,80 @@ func file_wire_proto_rawDescGZIP() []byte {
 	return file_wire_proto_rawDescData
 }
 
-var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
+var file_wire_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_wire_proto_goTypes = []any{
 	(*Packet)(nil),             // 0: causerie.wire.Packet
 	(*Posts)(nil),              // 1: causerie.wire.Posts
 	(*Marker)(nil),             // 2: causerie.wire.Marker
 	(*Signed)(nil),             // 3: causerie.wire.Signed
-	(*Body)(nil),               // 4: causerie.wire.Body
-	(*BodyHead)(nil),           // 5: causerie.wire.BodyHead
-	(*Entry)(nil),              // 6: causerie.wire.Entry
-	(*Content)(nil),            // 7: causerie.wire.Content
-	(*Sealed)(nil),             // 8: causerie.wire.Sealed
-	(*Pulse)(nil),              // 9: causerie.wire.Pulse
-	(*Status)(nil),             // 10: causerie.wire.Status
-	(*FloorRequest)(nil),       // 11: causerie.wire.FloorRequest
-	(*Sent)(nil),               // 12: causerie.wire.Sent
-	(*Digest)(nil),             // 13: causerie.wire.Digest
-	(*Runs)(nil),               // 14: causerie.wire.Runs
-	(*Fetch)(nil),              // 15: causerie.wire.Fetch
-	(*Page)(nil),               // 16: causerie.wire.Page
-	(*Query)(nil),              // 17: causerie.wire.Query
-	(*Answer)(nil),             // 18: causerie.wire.Answer
-	(*Write)(nil),              // 19: causerie.wire.Write
-	(*Invite)(nil),             // 20: causerie.wire.Invite
-	(*Checkpoint)(nil),         // 21: causerie.wire.Checkpoint
-	(*Author)(nil),             // 22: causerie.wire.Author
-	(*Shown)(nil),              // 23: causerie.wire.Shown
-	(*ShownRun)(nil),           // 24: causerie.wire.ShownRun
-	(*BodyHead_EntryHead)(nil), // 25: causerie.wire.BodyHead.EntryHead
-	(*Invite_Peer)(nil),        // 26: causerie.wire.Invite.Peer
+	(*Diff)(nil),               // 4: causerie.wire.Diff
+	(*Ref)(nil),                // 5: causerie.wire.Ref
+	(*Body)(nil),               // 6: causerie.wire.Body
+	(*BodyHead)(nil),           // 7: causerie.wire.BodyHead
+	(*Entry)(nil),              // 8: causerie.wire.Entry
+	(*Content)(nil),            // 9: causerie.wire.Content
+	(*Sealed)(nil),             // 10: causerie.wire.Sealed
+	(*Pulse)(nil),              // 11: causerie.wire.Pulse
+	(*Status)(nil),             // 12: causerie.wire.Status
+	(*FloorRequest)(nil),       // 13: causerie.wire.FloorRequest
+	(*Sent)(nil),               // 14: causerie.wire.Sent
+	(*Digest)(nil),             // 15: causerie.wire.Digest
+	(*Runs)(nil),               // 16: causerie.wire.Runs
+	(*Fetch)(nil),              // 17: causerie.wire.Fetch
+	(*Page)(nil),               // 18: causerie.wire.Page
+	(*Query)(nil),              // 19: causerie.wire.Query
+	(*Answer)(nil),             // 20: causerie.wire.Answer
+	(*Write)(nil),              // 21: causerie.wire.Write
+	(*Invite)(nil),             // 22: causerie.wire.Invite
+	(*Checkpoint)(nil),         // 23: causerie.wire.Checkpoint
+	(*Author)(nil),             // 24: causerie.wire.Author
+	(*Shown)(nil),              // 25: causerie.wire.Shown
+	(*ShownRun)(nil),           // 26: causerie.wire.ShownRun
+	(*BodyHead_EntryHead)(nil), // 27: causerie.wire.BodyHead.EntryHead
+	(*Invite_Peer)(nil),        // 28: causerie.wire.Invite.Peer
 }
 var file_wire_proto_depIdxs = []int32{
 	1,  // 0: causerie.wire.Packet.posts:type_name -> causerie.wire.Posts
-	9,  // 1: causerie.wire.Packet.pulse:type_name -> causerie.wire.Pulse
-	15, // 2: causerie.wire.Packet.fetch:type_name -> causerie.wire.Fetch
-	16, // 3: causerie.wire.Packet.page:type_name -> causerie.wire.Page
-	17, // 4: causerie.wire.Packet.query:type_name -> causerie.wire.Query
-	18, // 5: causerie.wire.Packet.answer:type_name -> causerie.wire.Answer
+	11, // 1: causerie.wire.Packet.pulse:type_name -> causerie.wire.Pulse
+	17, // 2: causerie.wire.Packet.fetch:type_name -> causerie.wire.Fetch
+	18, // 3: causerie.wire.Packet.page:type_name -> causerie.wire.Page
+	19, // 4: causerie.wire.Packet.query:type_name -> causerie.wire.Query
+	20, // 5: causerie.wire.Packet.answer:type_name -> causerie.wire.Answer
 	3,  // 6: causerie.wire.Posts.bundle:type_name -> causerie.wire.Signed
 	3,  // 7: causerie.wire.Posts.history:type_name -> causerie.wire.Signed
 	2,  // 8: causerie.wire.Posts.markers:type_name -> causerie.wire.Marker
-	6,  // 9: causerie.wire.Body.entries:type_name -> causerie.wire.Entry
-	25, // 10: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
-	7,  // 11: causerie.wire.Entry.content:type_name -> causerie.wire.Content
-	8,  // 12: causerie.wire.Entry.sealed:type_name -> causerie.wire.Sealed
-	10, // 13: causerie.wire.Pulse.status:type_name -> causerie.wire.Status
-	12, // 14: causerie.wire.Status.sent:type_name -> causerie.wire.Sent
-	13, // 15: causerie.wire.Status.digest:type_name -> causerie.wire.Digest
-	13, // 16: causerie.wire.Status.digest_rest:type_name -> causerie.wire.Digest
-	14, // 17: causerie.wire.Status.in_flight:type_name -> causerie.wire.Runs
-	14, // 18: causerie.wire.Status.lost:type_name -> causerie.wire.Runs
-	11, // 19: causerie.wire.Status.floor_requests:type_name -> causerie.wire.FloorRequest
-	14, // 20: causerie.wire.Digest.beyond:type_name -> causerie.wire.Runs
-	14, // 21: causerie.wire.Fetch.wants:type_name -> causerie.wire.Runs
-	3,  // 22: causerie.wire.Page.bundles:type_name -> causerie.wire.Signed
-	2,  // 23: causerie.wire.Page.markers:type_name -> causerie.wire.Marker
-	19, // 24: causerie.wire.Answer.write:type_name -> causerie.wire.Write
-	12, // 25: causerie.wire.Answer.sent:type_name -> causerie.wire.Sent
-	14, // 26: causerie.wire.Answer.delivered:type_name -> causerie.wire.Runs
-	26, // 27: causerie.wire.Invite.peers:type_name -> causerie.wire.Invite.Peer
-	14, // 28: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
-	14, // 29: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
-	14, // 30: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
-	14, // 31: causerie.wire.Checkpoint.lost:type_name -> causerie.wire.Runs
-	24, // 32: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
-	33, // [33:33] is the sub-list for method output_type
-	33, // [33:33] is the sub-list for method input_type
-	33, // [33:33] is the sub-list for extension type_name
-	33, // [33:33] is the sub-list for extension extendee
-	0,  // [0:33] is the sub-list for field type_name
+	4,  // 9: causerie.wire.Signed.diff:type_name -> causerie.wire.Diff
+	5,  // 10: causerie.wire.Diff.base:type_name -> causerie.wire.Ref
+	8,  // 11: causerie.wire.Body.entries:type_name -> causerie.wire.Entry
+	27, // 12: causerie.wire.BodyHead.entries:type_name -> causerie.wire.BodyHead.EntryHead
+	9,  // 13: causerie.wire.Entry.content:type_name -> causerie.wire.Content
+	10, // 14: causerie.wire.Entry.sealed:type_name -> causerie.wire.Sealed
+	12, // 15: causerie.wire.Pulse.status:type_name -> causerie.wire.Status
+	14, // 16: causerie.wire.Status.sent:type_name -> causerie.wire.Sent
+	15, // 17: causerie.wire.Status.digest:type_name -> causerie.wire.Digest
+	15, // 18: causerie.wire.Status.digest_rest:type_name -> causerie.wire.Digest
+	16, // 19: causerie.wire.Status.in_flight:type_name -> causerie.wire.Runs
+	16, // 20: causerie.wire.Status.lost:type_name -> causerie.wire.Runs
+	13, // 21: causerie.wire.Status.floor_requests:type_name -> causerie.wire.FloorRequest
+	16, // 22: causerie.wire.Digest.beyond:type_name -> causerie.wire.Runs
+	16, // 23: causerie.wire.Fetch.wants:type_name -> causerie.wire.Runs
+	5,  // 24: causerie.wire.Fetch.base:type_name -> causerie.wire.Ref
+	3,  // 25: causerie.wire.Page.bundles:type_name -> causerie.wire.Signed
+	2,  // 26: causerie.wire.Page.markers:type_name -> causerie.wire.Marker
+	21, // 27: causerie.wire.Answer.write:type_name -> causerie.wire.Write
+	14, // 28: causerie.wire.Answer.sent:type_name -> causerie.wire.Sent
+	16, // 29: causerie.wire.Answer.delivered:type_name -> causerie.wire.Runs
+	28, // 30: causerie.wire.Invite.peers:type_name -> causerie.wire.Invite.Peer
+	16, // 31: causerie.wire.Checkpoint.delivered:type_name -> causerie.wire.Runs
+	16, // 32: causerie.wire.Checkpoint.given_up:type_name -> causerie.wire.Runs
+	16, // 33: causerie.wire.Checkpoint.unapplied:type_name -> causerie.wire.Runs
+	16, // 34: causerie.wire.Checkpoint.lost:type_name -> causerie.wire.Runs
+	26, // 35: causerie.wire.Shown.runs:type_name -> causerie.wire.ShownRun
+	36, // [36:36] is the sub-list for method output_type
+	36, // [36:36] is the sub-list for method input_type
+	36, // [36:36] is the sub-list for extension type_name
+	36, // [36:36] is the sub-list for extension extendee
+	0,  // [0:36] is the sub-list for field type_name
 }
 
 func init() { file_wire_proto_init() }
@@ -2539,7 +2785,7 @@ func file_wire_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_wire_proto_rawDesc), len(file_wire_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   27,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -66,11 +66,10 @@ func (w *writer) sign(posts ...*wire.Post) *wire.Bundle {
 
 func (w *writer) page(bundles int) *wire.Page {
 	page := &wire.Page{}
-	var previous *wire.Signed
+	var previous wire.Head
 	for i := range bundles {
-		signed := w.sign(w.next(nil, 1+i%(len(w.ids)-1))).Signed
-		page.Add(previous, signed)
-		previous = signed
+		b := w.sign(w.next(nil, 1+i%(len(w.ids)-1)))
+		page.Bundles, previous = append(page.Bundles, wire.Shorten(b.Signed, b.Head(), previous, nil)), b.Head()
 	}
 	return proto.CloneOf(page)
 }
@@ -128,7 +127,7 @@ func TestStampSizeAmong64Authors(t *testing.T) {
 
 func TestAPageWithAnyBundleAlteredIsRefused(t *testing.T) {
 	const length = 5
-	if bundles, err := newWriter(t, 3).page(length).Open(room); err != nil || len(bundles) != length {
+	if bundles, err := newWriter(t, 8).page(length).Open(room, wire.NoBases); err != nil || len(bundles) != length {
 		t.Fatalf("an honest page gave %d bundles: %v", len(bundles), err)
 	}
 	for i := range length {
@@ -136,13 +135,13 @@ func TestAPageWithAnyBundleAlteredIsRefused(t *testing.T) {
 			"text":      func(s *wire.Signed) { s.Body[len(s.Body)-1] = 'y' },
 			"signature": func(s *wire.Signed) { s.Signature[0]++ },
 			"stamp": func(s *wire.Signed) {
-				numbers := slices.MaxFunc([][]uint64{s.Counts, s.Changes}, slices.Compare)
+				numbers := slices.MaxFunc([][]uint64{s.Counts, s.GetDiff().GetChanged()}, slices.Compare)
 				numbers[len(numbers)-1]--
 			},
 		} {
-			page := newWriter(t, 3).page(length)
+			page := newWriter(t, 8).page(length)
 			alter(page.Bundles[i])
-			if _, err := page.Open(room); err == nil {
+			if _, err := page.Open(room, wire.NoBases); err == nil {
 				t.Errorf("the %s of bundle %d was altered unnoticed", name, i)
 			}
 		}
@@ -176,8 +175,8 @@ func FuzzOpen(f *testing.F) {
 		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		signed, _, _, err := wire.Peek(data)
-		if err != nil {
+		signed := &wire.Signed{}
+		if proto.Unmarshal(data, signed) != nil {
 			return
 		}
 		b, err := wire.Open(room, signed)
@@ -199,14 +198,14 @@ func FuzzOpen(f *testing.F) {
 }
 
 func FuzzPage(f *testing.F) {
-	data, _ := proto.Marshal(newWriter(f, 3).page(3))
+	data, _ := proto.Marshal(newWriter(f, 8).page(3))
 	f.Add(data)
 	f.Fuzz(func(t *testing.T, data []byte) {
 		page := &wire.Page{}
 		if proto.Unmarshal(data, page) != nil {
 			return
 		}
-		if bundles, err := page.Open(room); err == nil && slices.ContainsFunc(bundles, func(b *wire.Bundle) bool { return b.Verify() != nil }) {
+		if bundles, err := page.Open(room, wire.NoBases); err == nil && slices.ContainsFunc(bundles, func(b *wire.Bundle) bool { return b.Verify() != nil }) {
 			t.Error("accepted a bundle whose signature is wrong")
 		}
 	})

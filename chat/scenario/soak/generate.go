@@ -129,6 +129,7 @@ func (w *writer) moves() []move {
 		{{5, w.floor}},
 		{{2, w.snapshot}},
 		{{1, w.skip}},
+		{{1, w.goUnheard}},
 		{{1, w.leave}, {2, w.lastWords}, {1, w.join}, {1, w.longSleep}},
 		{{1, w.ephemeral}, {1, w.wipe}, {1, w.restart}},
 		{{2, w.backup}, {2, w.restore}},
@@ -231,6 +232,25 @@ func (w *writer) repair(a *actor) { w.line("%s: /repair %s", a.nick, pick(w, []s
 
 func (w *writer) switchMode(a *actor) { w.line("%s: /mode %s", a.nick, pick(w, modes)) }
 
+// goUnheard has a member lose posts, unheard by the others, who then take what
+// it lacks for stable. It gets short stamps with bases that it does not have.
+func (w *writer) goUnheard(a *actor) {
+	others := slices.DeleteFunc(w.running(), func(other *actor) bool { return other == a })
+	if len(others) < 2 {
+		return
+	}
+	var nicks []string
+	for _, other := range others {
+		nicks = append(nicks, other.nick)
+	}
+	w.line("partition %s > %s\n%s: /drop * 2\nsleep 7s", a.nick, strings.Join(nicks, " "), a.nick)
+	w.cut, w.oneWay = true, true
+	for range 4 {
+		pick(w, []func(*actor){w.post, w.direct})(pick(w, others))
+		w.line("sleep 2s")
+	}
+}
+
 // partition may leave some out of both groups, and they can then relay.
 func (w *writer) partition(*actor) {
 	var nicks []string
@@ -301,4 +321,9 @@ func (w *writer) end() {
 	}
 	w.settle(nil)
 	w.line("note %s", noteHealed)
+	for _, a := range w.actors {
+		if !a.left {
+			w.line("%s: /stamps", a.nick) // to count the bases that it has lacked
+		}
+	}
 }

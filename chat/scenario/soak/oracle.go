@@ -166,6 +166,8 @@ func (o *oracle) info(m *member, event chat.Event) {
 		o.lose(m, event)
 	case strings.HasPrefix(event.Message, "Giving up the wait"):
 		o.skip(m)
+	case strings.Contains(event.Message, "for want of the base"):
+		o.coverage.MissingBases++
 	case strings.HasPrefix(event.Message, "Values are "):
 		m.light = strings.HasPrefix(event.Message, "Values are light")
 		m.wasLight = m.wasLight || m.light

@@ -35,6 +35,8 @@ type Coverage struct {
 	// Lost counts posts declared lost, Forks posts that used a number again, and
 	// Refusals first posts in a full room.
 	Lost, Forks, Refusals int
+	// MissingBases counts the members that got a short stamp whose base they lacked.
+	MissingBases int
 }
 
 // Add sums another trial into c.
@@ -49,6 +51,7 @@ func (c *Coverage) Add(other Coverage) {
 	c.Lost += other.Lost
 	c.Forks += other.Forks
 	c.Refusals += other.Refusals
+	c.MissingBases += other.MissingBases
 }
 
 // Trial plays the scenario of one seed. The error is a *Failure unless ctx ended.

@@ -26,7 +26,7 @@ func TestMembersAgreeWithTheOracle(t *testing.T) {
 		}
 		total.Add(coverage)
 	}
-	if min(total.Violations, total.Restarts, total.Grants, total.Snapshots, total.Orphans, total.Lost, total.Forks, total.Refusals) < 10 {
+	if min(total.Violations, total.Restarts, total.Grants, total.Snapshots, total.Orphans, total.Lost, total.Forks, total.Refusals, total.MissingBases) < 10 {
 		t.Errorf("the trials try too little: %+v", total)
 	}
 }
