@@ -45,9 +45,12 @@ func init() {
 
 	group = "Talk"
 	add("/msg NICK[,NICK] TEXT", "write to some members only", cmdMsg).posts = true
+	add("/query [NICK[,NICK]]", "talk with them alone, or with the room again", cmdQuery).posts = true
 	add("/reply REF TEXT", "answer a post", cmdReply).posts = true
 	add("/thread SUBJECT -- TEXT", "start a thread", cmdThread).posts = true
 	add("/me TEXT", "say what you are doing", cmdMe).posts = true
+	add("/edit REF TEXT", "replace the text of your post", cmdEdit).posts = true
+	add("/retract REF", "hide your post; this cannot erase it", cmdRetract).posts = true
 	forDriver("/search TEXT", "find posts in the stored history")
 	add("/ignore [NICK]", "hide a member's posts, or list the hidden", cmdIgnore)
 	add("/unignore NICK", "show them again", cmdUnignore)

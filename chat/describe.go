@@ -59,6 +59,10 @@ func describePost(e Event) string {
 	switch {
 	case e.Key != "":
 		return line + fmt.Sprintf("%s sets %s = %s", e.From, e.Key, e.Value)
+	case e.Retracts != "":
+		return line + e.From + " retracts " + e.OriginalRef
+	case e.Edits != "":
+		return line + e.From + " edits " + e.OriginalRef + ": " + e.Text
 	case e.Action:
 		return line + e.From + " " + e.Text
 	case e.Subject != "":

@@ -76,6 +76,10 @@ type Event struct {
 	Text    string   `json:"text,omitempty"`
 	Subject string   `json:"subject,omitempty"`
 	ReplyTo string   `json:"reply_to,omitempty"`
+	// Edits or Retracts is the ID of an earlier post by the same author, which
+	// this one replaces with its Text, or hides.
+	Edits    string `json:"edits,omitempty"`
+	Retracts string `json:"retracts,omitempty"`
 	// Action marks a post written with /me.
 	Action bool `json:"action,omitempty"`
 	// Written is the time on the author's own wall clock. It orders nothing.
@@ -128,6 +132,11 @@ type Event struct {
 	// Position is the place of a delivery or a conflict in this member's
 	// history, from 1.
 	Position uint64 `json:"-"`
+	// OriginalRef is what the author calls the post that this one edits or retracts.
+	OriginalRef string `json:"-"`
+	// Amendment is the edit or retraction of this post that counts. A History
+	// sets it; whoever follows live events calls Amend.
+	Amendment *Event `json:"-"`
 	// The last send event of a bundle says what history travels with it: how many
 	// posts and bytes, and the refs with which the first attached bundles start.
 	Attached                     []string `json:"-"`

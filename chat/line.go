@@ -55,7 +55,7 @@ func roomAtStartup(m *Member) startup.Room {
 	return startup.Room{Heard: m.presence.Count() > 0, Expected: m.startup.Meeting() && m.presence.OthersExpected()}
 }
 
-var postCommand = Command{posts: true, run: func(m *Member, text string) error { return m.send(&wire.Content{Text: text}) }}
+var postCommand = Command{posts: true, run: func(m *Member, text string) error { return say(m, &wire.Content{Text: text}) }}
 
 func parseLine(line string) (Command, string, error) {
 	if !utf8.ValidString(line) {

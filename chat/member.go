@@ -67,6 +67,7 @@ type Member struct {
 	markers  snapshot.Markers
 	arrivals arrivals.Window
 
+	query query
 	names names
 	posts postReader
 	saver saver

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat/internal/amend"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
@@ -119,6 +120,9 @@ func (n names) event(kind EventKind, p *wire.Post) Event {
 	}
 	if content.ReplySeq > 0 {
 		event.ReplyTo = postID(fmt.Sprintf("%016x", content.ReplyAuthor), content.ReplySeq)
+	}
+	if seq := amend.Target(p); seq > 0 {
+		describeAmendment(&event, content, postID(n.roster.At(p.From).Hex(), seq))
 	}
 	return event
 }

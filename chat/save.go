@@ -7,6 +7,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/causerie-chat/causerie/chat/internal/amend"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 )
 
@@ -62,6 +63,7 @@ func (m *Member) save() {
 	for _, key := range m.register.Changes() {
 		batch.State = append(batch.State, StateRecord{valuePrefix + key, encode(m.register.Get(key))})
 	}
+	batch.State = append(batch.State, amendmentRecords(m.deliveries)...)
 	for _, stretch := range m.deliveries.Changes() {
 		batch.Shown = append(batch.Shown, ShownRecord{stretch.Last, encode(stretch.Shown)})
 	}
@@ -119,6 +121,7 @@ type saved struct {
 	checkpoint *wire.Checkpoint
 	authors    []*wire.Author
 	values     map[string]*wire.Write
+	amendments amend.Index
 	draft      string
 }
 
@@ -132,7 +135,7 @@ func loadState(storage Storage) (saved, error) {
 		return saved{}, err
 	}
 	slices.SortFunc(records, func(a, b StateRecord) int { return strings.Compare(a.Key, b.Key) })
-	state := saved{values: map[string]*wire.Write{}}
+	state := saved{values: map[string]*wire.Write{}, amendments: amend.Index{}}
 	for _, record := range records {
 		var message proto.Message
 		switch key, isValue := strings.CutPrefix(record.Key, valuePrefix); {
@@ -147,6 +150,11 @@ func loadState(storage Storage) (saved, error) {
 			message = state.checkpoint
 		case key == draftKey:
 			state.draft = string(record.Data)
+			continue
+		case strings.HasPrefix(key, amend.Prefix):
+			if !state.amendments.Load(key, record.Data) {
+				return saved{}, errDamaged("the record " + key)
+			}
 			continue
 		default:
 			continue

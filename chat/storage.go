@@ -101,14 +101,14 @@ func (s *memoryStorage) Bundles(author, last, hash uint64, limit int) ([]BundleR
 func (s *memoryStorage) Shown(position uint64) (ShownRecord, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	i, _ := slices.BinarySearchFunc(s.shown, position, func(r ShownRecord, position uint64) int {
-		return cmp.Compare(r.Last, position)
-	})
+	i, _ := slices.BinarySearchFunc(s.shown, position, compareShown)
 	if i == len(s.shown) {
 		return ShownRecord{}, nil
 	}
 	return s.shown[i], nil
 }
+
+func compareShown(r ShownRecord, position uint64) int { return cmp.Compare(r.Last, position) }
 
 func compareRecords(a, b BundleRecord) int {
 	return cmp.Or(cmp.Compare(a.Last, b.Last), cmp.Compare(a.Hash, b.Hash))

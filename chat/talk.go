@@ -2,7 +2,6 @@ package chat
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 )
 
 func cmdMe(m *Member, text string) error {
-	return m.send(&wire.Content{Text: text, Action: true})
+	return say(m, &wire.Content{Text: text, Action: true})
 }
 
 func cmdThread(m *Member, argument string) error {
@@ -24,7 +23,7 @@ func cmdThread(m *Member, argument string) error {
 	if subject = strings.TrimSpace(subject); !found || subject == "" {
 		return errUsage
 	}
-	return m.send(&wire.Content{Subject: subject, Text: strings.TrimSpace(text)})
+	return say(m, &wire.Content{Subject: subject, Text: strings.TrimSpace(text)})
 }
 
 func cmdMsg(m *Member, argument string) error {
@@ -32,28 +31,67 @@ func cmdMsg(m *Member, argument string) error {
 	if text == "" {
 		return errUsage
 	}
-	var to, chosen []*roster.Author
+	to, err := findRecipients(m, names)
+	if err != nil {
+		return err
+	}
+	return m.send(&wire.Content{Text: text}, to...)
+}
+
+// query says where plain lines go. The zero query is the room.
+type query struct {
+	to []*roster.Author
+	// failed keeps lines that were meant for someone unknown out of the room.
+	failed bool
+}
+
+func cmdQuery(m *Member, names string) error {
+	if m.query = (query{}); names == "" {
+		m.inform("Your posts go to the room")
+		return nil
+	}
+	to, err := findRecipients(m, names)
+	if m.query = (query{to, err != nil}); err != nil {
+		return err
+	}
+	m.inform("Your posts go only to " + names + ", until /query alone")
+	return nil
+}
+
+// say posts to the room, or to those chosen with /query.
+func say(m *Member, content *wire.Content) error {
+	if m.query.failed {
+		return errors.New("the last /query failed, so this was not posted: /query alone returns to the room")
+	}
+	var to []*roster.Author
+	for _, a := range m.query.to {
+		to = withRecipient(m.roster, to, a)
+	}
+	return m.send(content, to...)
+}
+
+// findRecipients reads a list of nicks. One with a suffix settles whom the plain
+// nick means from now on.
+func findRecipients(m *Member, names string) (to []*roster.Author, err error) {
+	var chosen []*roster.Author
 	for name := range strings.SplitSeq(names, ",") {
 		a, err := m.names.find(name)
 		switch {
-		case name == "":
-			return errors.New("write the recipients with commas and no spaces: /msg alice,bob TEXT")
+		case name == "" || strings.Contains(name, " "):
+			return nil, errors.New("write the recipients with commas and no spaces, as in alice,bob")
 		case err != nil:
-			return err
+			return nil, err
 		case m.roster.Living(a).IsSelf():
-			return errors.New("you cannot write to yourself")
+			return nil, errors.New("you cannot write to yourself")
 		case strings.Contains(name, "#"):
 			chosen = append(chosen, a)
 		}
 		to = withRecipient(m.roster, to, a)
 	}
-	if err := m.send(&wire.Content{Text: text}, to...); err != nil {
-		return err
-	}
 	for _, a := range chosen {
 		m.roster.Choose(a)
 	}
-	return nil
+	return to, nil
 }
 
 // withRecipient adds someone to a list, under the incarnation that still reads.
@@ -71,23 +109,6 @@ func cmdReply(m *Member, argument string) error {
 	if text == "" {
 		return errUsage
 	}
-	parent, err := lookUp(m, ref)
-	if err != nil {
-		return err
-	}
-	if parent.From != selfSite && !m.logs.Of(parent.Author).Done.Contains(parent.Seq) {
-		return fmt.Errorf("%s has not been delivered here yet: /why %s", ref, ref)
-	}
-	var to []*roster.Author
-	if len(parent.To) > 0 {
-		for _, site := range append([]int{parent.From}, parent.To...) {
-			if site != wire.NoSite {
-				to = withRecipient(m.roster, to, m.roster.At(site))
-			}
-		}
-		if len(to) == 0 {
-			return fmt.Errorf("the recipients of %s are not known", ref)
-		}
-	}
-	return m.send(&wire.Content{Text: text, ReplyAuthor: parent.Author, ReplySeq: parent.Seq}, to...)
+	_, err := sendDraft(m, Draft{ReplyTo: ref, Text: text})
+	return err
 }

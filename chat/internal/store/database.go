@@ -33,7 +33,7 @@ type Database struct {
 const (
 	selectState   = "SELECT key, data, crc FROM state"
 	selectBundles = "SELECT last, hash, data, crc FROM bundles WHERE author = ? AND (last, hash) >= (?, ?) ORDER BY last, hash LIMIT ?"
-	selectShown   = "SELECT last, data, crc FROM shown WHERE last >= ? ORDER BY last LIMIT 1"
+	selectShown   = "SELECT last, data, crc FROM shown WHERE last >= ? ORDER BY last LIMIT ?"
 	putState      = "INSERT OR REPLACE INTO state VALUES (?, ?, ?)"
 	deleteState   = "DELETE FROM state WHERE key = ?"
 	putBundle     = "INSERT OR IGNORE INTO bundles VALUES (?, ?, ?, ?, ?)"
@@ -280,12 +280,17 @@ func (d *Database) Bundles(author, last, hash uint64, limit int) ([]chat.BundleR
 
 // Shown implements chat.Storage.
 func (d *Database) Shown(position uint64) (chat.ShownRecord, error) {
-	records, err := query(d, selectShown, func(rows *sql.Rows, r *chat.ShownRecord, crc *int64) ([]byte, error) {
-		err := rows.Scan(&r.Last, &r.Data, crc)
-		return r.Data, err
-	}, int64(position))
+	records, err := d.ShownFrom(position, 1)
 	if len(records) == 0 {
 		return chat.ShownRecord{}, err
 	}
 	return records[0], err
+}
+
+// ShownFrom returns up to limit stretches, from the one that holds a position.
+func (d *Database) ShownFrom(position uint64, limit int) ([]chat.ShownRecord, error) {
+	return query(d, selectShown, func(rows *sql.Rows, r *chat.ShownRecord, crc *int64) ([]byte, error) {
+		err := rows.Scan(&r.Last, &r.Data, crc)
+		return r.Data, err
+	}, int64(position), limit)
 }

@@ -96,7 +96,7 @@ func bearsOnOrder(s scenario.Statement) bool {
 		return true
 	}
 	name := words[0][1:]
-	return slices.Contains([]string{"me", "msg", "reply", "thread", "set", "topic", "mode"}, name) ||
+	return slices.Contains([]string{"me", "msg", "query", "reply", "edit", "retract", "thread", "set", "topic", "mode"}, name) ||
 		!slices.ContainsFunc(chat.Commands(), func(c chat.Command) bool { return c.Name == name })
 }
 
