@@ -30,23 +30,24 @@ func (c Counts) Get(name string) uint64 {
 
 // MarshalJSON writes an object from name to count.
 func (c Counts) MarshalJSON() ([]byte, error) {
-	object := append(make([]byte, 0, 2+20*len(c)), '{')
+	return c.appendJSON(make([]byte, 0, 2+20*len(c))), nil
+}
+
+func (c Counts) appendJSON(object []byte) []byte {
+	object = append(object, '{')
 	for i, count := range c {
 		if i > 0 {
 			object = append(object, ',')
 		}
 		if strings.ContainsFunc(count.Name, func(r rune) bool { return r < ' ' || r > '~' || r == '"' || r == '\\' }) {
-			quoted, err := json.Marshal(count.Name)
-			if err != nil {
-				return nil, err
-			}
+			quoted, _ := json.Marshal(count.Name) // a string cannot fail
 			object = append(object, quoted...)
 		} else {
 			object = append(append(append(object, '"'), count.Name...), '"')
 		}
 		object = strconv.AppendUint(append(object, ':'), count.N, 10)
 	}
-	return append(object, '}'), nil
+	return append(object, '}')
 }
 
 // UnmarshalJSON reads an object from name to count, sorted by name.

@@ -10,34 +10,32 @@ import (
 	"unicode/utf8"
 
 	"github.com/causerie-chat/causerie/chat"
-	"github.com/causerie-chat/causerie/internal/jsonlines"
 )
 
 // Output prints events, as plain text or as JSON.
 type Output struct {
 	*bufio.Writer
-	encoder *jsonlines.Encoder
+	asJSON bool
+	line   []byte // kept for its memory
 }
 
 // NewOutput returns a buffered Output. Errors stick, and Flush reports them.
 func NewOutput(destination io.Writer, asJSON bool) *Output {
-	out := &Output{Writer: bufio.NewWriterSize(destination, 64<<10)}
-	if asJSON {
-		out.encoder = jsonlines.NewEncoder(InertJSON(out.Writer))
-	}
-	return out
+	return &Output{Writer: bufio.NewWriterSize(destination, 64<<10), asJSON: asJSON}
 }
 
 // Print writes one event.
-func (out *Output) Print(event *chat.Event) error {
-	if out.encoder != nil {
-		return out.encoder.Encode(event)
-	}
-	if line := chat.Describe(*event); line != "" {
-		_, err := fmt.Fprintln(out, line)
+func (out *Output) Print(event *chat.Event) (err error) {
+	if out.asJSON {
+		if out.line, err = event.AppendJSON(out.line[:0]); err == nil {
+			_, err = InertJSON(out.Writer).Write(out.line)
+		}
 		return err
 	}
-	return nil
+	if line := chat.Describe(*event); line != "" {
+		_, err = fmt.Fprintln(out, line)
+	}
+	return err
 }
 
 // InertJSON returns a writer for whole lines of JSON that escapes the controls

@@ -1,4 +1,4 @@
-package jsonlines
+package chat
 
 import (
 	"bytes"
@@ -6,12 +6,11 @@ import (
 	"io"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/causerie-chat/causerie/chat"
 )
 
 func standardEncoder(destination io.Writer) *json.Encoder {
@@ -24,8 +23,10 @@ func standardEncoder(destination io.Writer) *json.Encoder {
 type filler struct {
 	*rand.Rand
 	t *testing.T
-	// share is the chance that a field is set.
-	share float64
+	// share is the chance that a field of an event is set, if it is one that
+	// AppendJSON writes by itself, and rare that for any other.
+	share, rare float64
+	depth       int // an event can hold another
 }
 
 func (f filler) text() (text string) {
@@ -72,9 +73,13 @@ func (f filler) made(of reflect.Type) reflect.Value {
 			value.SetMapIndex(f.made(of.Key()), f.made(of.Elem()))
 		}
 	case kind == reflect.Struct:
-		for _, field := range value.Fields() {
-			if field.CanSet() && f.Float64() < f.share {
-				field.Set(f.made(field.Type()))
+		for about, field := range value.Fields() {
+			chance, inner := f.share, f
+			if of == reflect.TypeFor[Event]() && slices.Contains(unusualFields, about.Index[0]) {
+				chance = f.rare
+			}
+			if inner.depth++; field.CanSet() && f.depth < 3 && f.Float64() < chance {
+				field.Set(inner.made(field.Type()))
 			}
 		}
 	default:
@@ -83,30 +88,32 @@ func (f filler) made(of reflect.Type) reflect.Value {
 	return value
 }
 
-func TestBytesAreThoseOfTheStandardEncoder(t *testing.T) {
+func TestJSONBytesAreThoseOfTheStandardEncoder(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range 5000 {
-		event := filler{random, t, float64(i%5) / 4}.made(reflect.TypeFor[chat.Event]()).Addr().Interface().(*chat.Event)
-		var got, want bytes.Buffer
-		err, wantErr := NewEncoder(&got).Encode(event), standardEncoder(&want).Encode(event)
-		if got.String() != want.String() || (err == nil) != (wantErr == nil) {
-			t.Fatalf("event %d:\n got %q, %v\nwant %q, %v", i, &got, err, &want, wantErr)
+		f := filler{Rand: random, t: t, share: float64(i%5) / 4, rare: []float64{0, 0, 0.03, 1}[i%4]}
+		event := f.made(reflect.TypeFor[Event]()).Addr().Interface().(*Event)
+		got, err := event.AppendJSON([]byte("before"))
+		want := bytes.NewBufferString("before")
+		wantErr := standardEncoder(want).Encode(event)
+		if string(got) != want.String() || (err == nil) != (wantErr == nil) {
+			t.Fatalf("event %d:\n got %q, %v\nwant %q, %v", i, got, err, want, wantErr)
 		}
 	}
 }
 
-// BenchmarkEncode writes a delivery among 8 members, and reports how many times
+// BenchmarkJSON writes a delivery among 8 members, and reports how many times
 // faster that is than with encoding/json.
-func BenchmarkEncode(b *testing.B) {
-	event := &chat.Event{
-		Kind: chat.EventDeliver, At: "p0", Room: "bench", Time: time.Now(), Written: time.Now(),
+func BenchmarkJSON(b *testing.B) {
+	event := &Event{
+		Kind: EventDeliver, At: "p0", Room: "bench", Time: time.Now(), Written: time.Now(),
 		ID: "0123456789abcdef.1234", Ref: "p1:1234", From: "p1", Text: strings.Repeat(".", 100), Lamport: 9876,
 	}
 	for member := range 8 {
-		event.Vector = append(event.Vector, chat.Count{Name: "p" + strconv.Itoa(member), N: 1234})
+		event.Vector = append(event.Vector, Count{Name: "p" + strconv.Itoa(member), N: 1234})
 	}
-	for ours := NewEncoder(io.Discard); b.Loop(); {
-		_ = ours.Encode(event)
+	for line := []byte{}; b.Loop(); {
+		line, _ = event.AppendJSON(line[:0])
 	}
 	standard, start := standardEncoder(io.Discard), time.Now()
 	for range b.N {
