@@ -25,9 +25,9 @@ type chronogram struct {
 	sends, receives []end
 	// peers holds the sites that an event names as its other end.
 	peers map[Event][]string
-	// sendOf is keyed by a hash of the message's name. Being small and free of
-	// pointers, it stays in the processor's cache far longer than names would.
-	sendOf map[uint32]int32
+	// sendOf is a hash table of places in sends, from 1. Being small and free of
+	// pointers, it stays in the processor's cache far longer than a map would.
+	sendOf []int32
 	seed   maphash.Seed
 
 	// These serve the other notations.
@@ -170,7 +170,7 @@ func (c *chronogram) readLine(at place, line []byte) error {
 	if !ok {
 		return at.errorf(`%s is not a site's line, such as "P1: a !m1 ?m2"; start a comment with #`, excerpt(line))
 	}
-	c.words = appendWords(c.words[:0], string(rest))
+	c.words = appendWords(slices.Grow(c.words[:0], min(bytes.Count(rest, []byte(" "))+1, maxEvents)), string(rest))
 	site, known := c.siteOf[name]
 	if c.byLabel != nil && !known && (!c.named[name] || c.joinsSites(c.words)) {
 		if heading := messageHeading.FindStringSubmatch(name); heading != nil {
@@ -264,25 +264,30 @@ func (c *chronogram) addEvent(site int, w word) {
 	}
 }
 
-// findSend returns the index of a message's send, or else a free key for it.
-func (c *chronogram) findSend(message string) (indexOrKey uint32, found bool) {
-	for key := uint32(maphash.String(c.seed, message)); ; key++ {
-		if i, taken := c.sendOf[key]; !taken {
-			return key, false
-		} else if c.sends[i].message == message {
-			return uint32(i), true
+// slotOf returns the slot of sendOf that has a message's send, or else a free one.
+func (c *chronogram) slotOf(message string) *int32 {
+	size := uint64(len(c.sendOf))
+	for i := maphash.String(c.seed, message); ; i++ {
+		if slot := &c.sendOf[i%size]; *slot == 0 || c.sends[*slot-1].message == message {
+			return slot
 		}
 	}
 }
 
+// findSend returns the index of a message's send.
+func (c *chronogram) findSend(message string) (index int, found bool) {
+	place := *c.slotOf(message)
+	return int(place) - 1, place > 0
+}
+
 func (c *chronogram) indexSends() error {
-	c.sendOf = make(map[uint32]int32, len(c.sends))
+	c.sendOf = make([]int32, 4*len(c.sends)+1)
 	for i, s := range c.sends {
-		key, twice := c.findSend(s.message)
-		if twice {
-			return c.place(s.event()).errorf("message %s is sent twice, at %s and %s", s.message, c.EventName(c.sends[key].event()), c.EventName(s.event()))
+		slot := c.slotOf(s.message)
+		if *slot > 0 {
+			return c.place(s.event()).errorf("message %s is sent twice, at %s and %s", s.message, c.EventName(c.sends[*slot-1].event()), c.EventName(s.event()))
 		}
-		c.sendOf[key] = int32(i)
+		*slot = int32(i + 1)
 	}
 	return nil
 }

@@ -36,7 +36,7 @@ func (x *Execution) Compare() ([]Cost, error) {
 	// vector, so they recognise whatever it does.
 	vectors := dateAll(x, vectorRule, func(v clock.Vector) rowDate { return x.row(v) })
 	exact := concurrent - x.recognised(func(a, b Event) bool { return vectors[b.Site][b.N-1][a.Site] < uint64(a.N) })
-	times := dateAll(x, lamportRule, lamportRule.clone)
+	times := dateAll(x, lamportRule, func(l clock.Lamport) clock.Lamport { return l })
 	timeBytes := x.stampBytes(func(send Event) uint64 { return varintBytes(uint64(times[send.Site][send.N-1])) })
 
 	return []Cost{

@@ -53,31 +53,31 @@ var (
 	lamportRule = rule[clock.Lamport]{
 		merge: func(own *clock.Lamport, _ Message, stamp clock.Lamport) { own.Merge(stamp) },
 		tick:  func(own *clock.Lamport, _ int) { own.Tick() },
-		clone: func(l clock.Lamport) clock.Lamport { return l },
+		clone: func(_, l clock.Lamport) clock.Lamport { return l },
 	}
 	historyRule = rule[clock.History]{
 		merge: func(own *clock.History, _ Message, stamp clock.History) { own.Merge(stamp) },
 		tick:  func(own *clock.History, site int) { own.Tick(site) },
-		clone: func(h clock.History) clock.History { return h },
+		clone: func(_, h clock.History) clock.History { return h },
 	}
 	dependencyRule = rule[clock.Dependency]{
 		merge: func(own *clock.Dependency, m Message, stamp clock.Dependency) {
 			own.Merge(m.Send.Site, stamp[m.Send.Site])
 		},
 		tick:  func(own *clock.Dependency, site int) { own.Tick(site) },
-		clone: slices.Clone[clock.Dependency],
+		clone: cloneRow[clock.Dependency],
 	}
 	directRule = rule[clock.Direct]{
 		merge: func(own *clock.Direct, m Message, stamp clock.Direct) {
 			own.Merge(m.Receive.Site, m.Send.Site, stamp[m.Send.Site])
 		},
 		tick:  func(own *clock.Direct, site int) { own.Tick(site) },
-		clone: slices.Clone[clock.Direct],
+		clone: cloneRow[clock.Direct],
 	}
 	matrixRule = rule[clock.Matrix]{
 		merge: func(own *clock.Matrix, m Message, stamp clock.Matrix) { own.Merge(m.Receive.Site, m.Send.Site, stamp) },
 		tick:  func(own *clock.Matrix, site int) { own.Tick(site) },
-		clone: clock.Matrix.Clone,
+		clone: func(_, m clock.Matrix) clock.Matrix { return m.Clone() },
 	}
 )
 

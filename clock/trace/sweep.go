@@ -10,13 +10,16 @@ import (
 type rule[C any] struct {
 	merge func(own *C, m Message, stamp C)
 	tick  func(own *C, site int)
-	clone func(C) C
+	// clone may use the memory of a spent clock.
+	clone func(spent, date C) C
 }
+
+func cloneRow[Row ~[]E, E any](spent, date Row) Row { return append(spent[:0], date...) }
 
 var vectorRule = rule[clock.Vector]{
 	merge: func(own *clock.Vector, _ Message, stamp clock.Vector) { own.Merge(stamp) },
 	tick:  func(own *clock.Vector, site int) { own.Tick(site) },
-	clone: clock.Vector.Clone,
+	clone: cloneRow[clock.Vector],
 }
 
 // sweep runs a clock at each site and yields every event with its date, causes
@@ -30,6 +33,7 @@ func sweep[C any](x *Execution, r rule[C]) iter.Seq2[Event, C] {
 	return func(yield func(Event, C) bool) {
 		clocks := make([]C, len(x.sites))
 		inFlight := map[int]*stamp{}
+		var spent []*stamp
 		for _, e := range x.causalOrder {
 			own := &clocks[e.Site]
 			for _, m := range x.Received(e) {
@@ -37,11 +41,17 @@ func sweep[C any](x *Execution, r rule[C]) iter.Seq2[Event, C] {
 				r.merge(own, m, s.date)
 				if s.readers--; s.readers == 0 {
 					delete(inFlight, x.index(m.Send))
+					spent = append(spent, s)
 				}
 			}
 			r.tick(own, e.Site)
 			if readers := x.readers(e); readers > 0 {
-				inFlight[x.index(e)] = &stamp{r.clone(*own), readers}
+				if len(spent) == 0 {
+					spent = append(spent, new(stamp))
+				}
+				s := spent[len(spent)-1]
+				*s = stamp{r.clone(s.date, *own), readers}
+				inFlight[x.index(e)], spent = s, spent[:len(spent)-1]
 			}
 			if !yield(e, *own) {
 				return
