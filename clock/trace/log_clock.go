@@ -35,20 +35,8 @@ func scanClock(text []byte, visit func(host []byte, n uint32) error) error {
 // reading a log, and a general JSON decoder is many times slower at it.
 func scanPlainClock(text []byte, visit func(host []byte, n uint32) error) error {
 	s := clockScanner{text: text}
-	if !s.take('{') {
-		return badClock(text)
-	}
-	for first := true; !s.take('}'); first = false {
-		if !first && !s.take(',') {
-			return badClock(text)
-		}
-		host, n, ok := s.entry()
-		if !ok {
-			return badClock(text)
-		}
-		if err := visit(host, n); err != nil {
-			return err
-		}
+	if err := s.counts(visit); err != nil {
+		return err
 	}
 	if s.at < len(text) {
 		return badClock(text)
@@ -82,22 +70,40 @@ func (s *clockScanner) take(c byte) bool {
 	return true
 }
 
-func (s *clockScanner) entry() (host []byte, n uint32, ok bool) {
-	if !s.take('"') {
-		return nil, 0, false
+// object reads the names of an object, and has value read what follows each.
+func (s *clockScanner) object(value func(name []byte) error) error {
+	if !s.take('{') {
+		return badClock(s.text)
 	}
-	length := bytes.IndexByte(s.text[s.at:], '"')
-	if length < 0 {
-		return nil, 0, false
+	for first := true; !s.take('}'); first = false {
+		if !first && !s.take(',') || !s.take('"') {
+			return badClock(s.text)
+		}
+		length := bytes.IndexByte(s.text[s.at:], '"')
+		if length < 0 {
+			return badClock(s.text)
+		}
+		name := s.text[s.at : s.at+length]
+		if s.at += length + 1; !s.take(':') {
+			return badClock(s.text)
+		}
+		if err := value(name); err != nil {
+			return err
+		}
 	}
-	host, s.at = s.text[s.at:s.at+length], s.at+length+1
-	if !s.take(':') {
-		return nil, 0, false
-	}
-	s.skipSpace()
-	start, value := s.at, uint64(0)
-	for ; s.at < len(s.text) && s.text[s.at]-'0' <= 9 && value <= math.MaxUint32; s.at++ {
-		value = value*10 + uint64(s.text[s.at]-'0')
-	}
-	return host, uint32(value), s.at > start && value <= math.MaxUint32
+	return nil
+}
+
+func (s *clockScanner) counts(visit func(host []byte, n uint32) error) error {
+	return s.object(func(host []byte) error {
+		s.skipSpace()
+		start, n := s.at, uint64(0)
+		for ; s.at < len(s.text) && s.text[s.at]-'0' <= 9 && n <= math.MaxUint32; s.at++ {
+			n = n*10 + uint64(s.text[s.at]-'0')
+		}
+		if s.at == start || n > math.MaxUint32 {
+			return badClock(s.text)
+		}
+		return visit(host, uint32(n))
+	})
 }

@@ -22,3 +22,11 @@ func (p *paged[T]) add(element T) {
 func (p *paged[T]) at(i int) *T {
 	return &p.pages[i/pageSize][i%pageSize]
 }
+
+func (p *paged[T]) all(yield func(T) bool) {
+	for i := range p.length {
+		if !yield(*p.at(i)) {
+			return
+		}
+	}
+}

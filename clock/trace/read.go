@@ -76,7 +76,7 @@ func Read(sources []Source, options Options) ([]*Execution, error) {
 }
 
 func read(sources []Source, options Options) ([]*Execution, error) {
-	in := input{options: options, recordings: recordings{options: options, roomNamed: map[string]*room{}}}
+	in := input{options: options, recordings: recordings{options: options, roomNamed: map[string]*room{}, names: map[string]string{}}}
 	for _, source := range sources {
 		if err := in.add(source); errors.Is(err, errEmpty) && len(sources) > 1 {
 			options.warnf("%v", err)

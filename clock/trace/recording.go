@@ -10,10 +10,13 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	fastjson "github.com/goccy/go-json"
 )
 
 // record is a line of a recording: the fields that matter here, of one event
-// of a member of a chat room.
+// of a member of a chat room. In the record of a post, all but At, Room and From
+// is valid only until the next line is read.
 type record struct {
 	Event string `json:"event"`
 	At    string `json:"at"`
@@ -27,11 +30,7 @@ type record struct {
 
 	Violation string `json:"violation"`
 	Carrier   string `json:"carrier"`
-	content
-}
 
-// content is the part of a record that describes a post.
-type content struct {
 	ID      string          `json:"id"`
 	Ref     string          `json:"ref"`
 	From    string          `json:"from"`
@@ -89,6 +88,9 @@ type recordings struct {
 	events    int
 	// speakers says who each name in "at" stands for, in the current file.
 	speakers map[speaker]*member
+	// current is the record of the latest line. names has a lasting copy of each name.
+	current record
+	names   map[string]string
 }
 
 type speaker struct {
@@ -136,12 +138,12 @@ func (all *recordings) readFile(name string, text io.Reader) error {
 			if _, cut := errors.AsType[*json.SyntaxError](err); !cut || line[0] != '{' {
 				return broken
 			}
-			if r = gluedEvent(line); r.kind != eventReady {
+			if *r = gluedEvent(line); r.kind != eventReady {
 				continue
 			}
 			forgive(at)
 		}
-		if err := all.add(&r, at); err != nil {
+		if err := all.add(r, at); err != nil {
 			return at.errorf("%w", err)
 		}
 	}
@@ -151,14 +153,32 @@ func (all *recordings) readFile(name string, text io.Reader) error {
 	return scanner.Err()
 }
 
-// decode reads a post in full only once, though every member tells of it.
-func (all *recordings) decode(line []byte) (record, error) {
-	if r, ok := skim(line); ok && (r.kind == eventReceive || r.kind == eventDeliver && r.From != r.At) {
-		if room := all.roomNamed[r.Room]; room != nil && room.posts[r.ID] != nil {
+// decode reads the many lines about posts with a fast decoder that copies no
+// text. The few others, and all errors, are left to the standard one.
+func (all *recordings) decode(line []byte) (r *record, err error) {
+	r = &all.current
+	clear(r.To)
+	*r = record{To: r.To[:0], Vector: r.Vector[:0], Matrix: r.Matrix[:0]}
+	if fastjson.UnmarshalWithOption(line, r, fastjson.DecodeNoCopyString()) == nil && r.Event != "" {
+		switch r.kind = kindOf(r.Event); r.kind {
+		case eventSend, eventReceive, eventDeliver:
+			r.At, r.Room, r.From = all.lasting(r.At), all.lasting(r.Room), all.lasting(r.From)
+			return r, nil
+		case eventUnknown:
 			return r, nil
 		}
 	}
-	return decodeRecord(line)
+	*r, err = decodeRecord(line)
+	return r, err
+}
+
+func (all *recordings) lasting(name string) string {
+	kept, known := all.names[name]
+	if !known {
+		kept = strings.Clone(name)
+		all.names[kept] = kept
+	}
+	return kept
 }
 
 func decodeRecord(line []byte) (record, error) {
@@ -200,7 +220,7 @@ func (all *recordings) add(r *record, at place) error {
 	room.time++
 	switch r.kind {
 	case eventReady, eventMode:
-		m.steps = append(m.steps, step{event: r.kind, detail: detail(r.Mode)})
+		m.steps.add(step{event: r.kind, detail: detail(r.Mode)})
 	case eventPeer, eventNick:
 		room.introduce(m, r.Nick, r.Member)
 	default:
@@ -210,7 +230,7 @@ func (all *recordings) add(r *record, at place) error {
 		if all.events > maxEvents {
 			return errTooManyEvents
 		}
-		return room.addPostEvent(m, r, at)
+		return room.addPostEvent(m, r)
 	}
 	return nil
 }

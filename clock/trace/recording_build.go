@@ -10,15 +10,13 @@ import (
 // execution has an event for each send, and for each delivery (or arrival) of
 // another member's post.
 func (r *room) execution(options Options) (*Execution, error) {
-	if err := r.readStamps(); err != nil {
-		return nil, err
-	}
+	r.readStamps()
 	if err := r.nameSites(); err != nil {
 		return nil, err
 	}
 	r.warnOfGaps(options)
-	for i, p := range r.allPosts {
-		p.index, p.name = i, printable(p.ref())
+	for _, p := range r.allPosts {
+		p.name = printable(p.ref())
 	}
 	receipt := eventDeliver
 	if options.Arrival {
@@ -45,8 +43,8 @@ func (r *room) execution(options Options) (*Execution, error) {
 
 // addSite keeps the steps of a member that count as events.
 func (x *Execution) addSite(m *member) {
-	posts := make([]*post, 0, len(m.steps)/2)
-	for _, s := range m.steps {
+	posts := make([]*post, 0, m.steps.length/2)
+	for s := range m.steps.all {
 		if s.event == eventSend {
 			s.post.send = Event{m.site, len(posts) + 1}
 		} else if s.event != x.receipt || s.post.author == m {
@@ -75,17 +73,19 @@ func (x *Execution) describe(e Event) (label, caption string) {
 func (r *room) appendMessages(messages []Message, m *member, events []*post) []Message {
 	var past clock.Vector // by stream
 	learn := func(p *post) {
-		for _, id := range p.stamp {
+		for id := range p.stamp() {
 			past.Set(id.Site, max(past.Get(id.Site), id.N))
 		}
 	}
+	var causes []*post
 	had := make([]bool, len(r.allPosts))
 	for i, p := range events {
 		had[p.index] = true
 		if here := (Event{m.site, i + 1}); p.send != here {
 			messages = append(messages, Message{Name: p.name, Send: p.send, Receive: here, excused: p.excusedAt(m)})
 		} else if !m.recorded || m.vouches {
-			for _, cause := range r.newCauses(p, past) {
+			causes = r.newCauses(causes[:0], p, past)
+			for _, cause := range causes {
 				// One that a later cause accounts for may never have come here.
 				if id := cause.own[0]; id.N > past.Get(id.Site) {
 					messages = append(messages, Message{Name: cause.name, Send: cause.send, Receive: here, Inferred: true})
@@ -107,11 +107,14 @@ func (r *room) appendMessages(messages []Message, m *member, events []*post) []M
 	return messages
 }
 
-// newCauses returns the posts of others that p's stamp names beyond a known
-// past, latest first.
-func (r *room) newCauses(p *post, past clock.Vector) (causes []*post) {
-	for _, id := range p.causes() {
-		if cause := r.numbered[id]; id.N > past.Get(id.Site) && cause != nil && cause.author != p.author {
+// newCauses puts in an empty slice the posts of others that p's stamp names
+// beyond a known past, latest first.
+func (r *room) newCauses(causes []*post, p *post, past clock.Vector) []*post {
+	for id := range p.causes() {
+		if id.N <= past.Get(id.Site) {
+			continue
+		}
+		if cause := r.numbered[id]; cause != nil && cause.author != p.author {
 			causes = append(causes, cause)
 		}
 	}

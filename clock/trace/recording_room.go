@@ -26,6 +26,9 @@ type room struct {
 	streams  map[stream]int
 	streamOf []stream
 	numbered map[clock.EventID]*post
+
+	// scratch spares fill two allocations a post.
+	scratch struct{ key, counts []byte }
 }
 
 type member struct {
@@ -35,8 +38,11 @@ type member struct {
 	// vouches is set if the file came from Causerie itself, whose deliveries
 	// are flagged whenever they are violations.
 	vouches bool
-	steps   []step
+	steps   paged[step]
 	names   map[string][]meaning
+	// namings holds those in use since the last change to names.
+	namings map[string]*naming
+	seen    []sighting // by the index of the post
 	site    int
 	// unsent holds the posts of this member that have no send in any file.
 	unsent []*post
@@ -62,7 +68,7 @@ func detail(text string) *string {
 	if text == "" {
 		return nil
 	}
-	return new(text)
+	return new(strings.Clone(text))
 }
 
 func (s step) mode() string {
@@ -79,25 +85,6 @@ func (s step) carrier() string {
 	return *s.detail
 }
 
-type post struct {
-	content
-	// The names in content are those that the witness used at that time.
-	witness *member
-	time    int
-	at      place
-
-	author     *member
-	recipients []*member
-	seen       map[*member]sighting
-	// stamp and own use numbers of streams for sites. own is the post's place
-	// in its streams: one, unless it is for several recipients.
-	stamp, own []clock.EventID
-	stamped    bool // false if stamp is only what the post's name implies
-	index      int  // in allPosts
-	name       string
-	send       Event
-}
-
 // sighting is a set of the things that have happened to a post at a member.
 type sighting uint8
 
@@ -107,6 +94,20 @@ const (
 	flagged
 )
 
+func (m *member) saw(p *post) sighting {
+	if p.index >= len(m.seen) {
+		return 0
+	}
+	return m.seen[p.index]
+}
+
+func (m *member) see(p *post, what sighting) {
+	if lack := p.index + 1 - len(m.seen); lack > 0 {
+		m.seen = append(m.seen, make([]sighting, lack)...)
+	}
+	m.seen[p.index] |= what
+}
+
 // member finds or adds a member, by its id if it has one.
 func (r *room) member(id, name string) *member {
 	key := "id " + id
@@ -114,7 +115,7 @@ func (r *room) member(id, name string) *member {
 		key = "name " + name
 	}
 	if r.members[key] == nil {
-		r.members[key] = &member{id: id, name: name, names: map[string][]meaning{}}
+		r.members[key] = &member{id: id, name: name, names: map[string][]meaning{}, namings: map[string]*naming{}}
 		r.known = append(r.known, r.members[key])
 	}
 	return r.members[key]
@@ -126,7 +127,8 @@ func (r *room) introduce(m *member, name, id string) {
 		return
 	}
 	if meanings := m.names[name]; len(meanings) == 0 || id != "" && meanings[len(meanings)-1].id != id {
-		m.names[name] = append(meanings, meaning{r.time, id})
+		m.names[name] = append(meanings, meaning{r.time, strings.Clone(id)})
+		clear(m.namings)
 	}
 }
 
@@ -155,55 +157,58 @@ func (r *room) resolve(m *member, name string, time int) *member {
 
 // addPostEvent adds a send, a receive or a deliver, unless it repeats one, as
 // when the same events are in two files.
-func (r *room) addPostEvent(m *member, event *record, at place) error {
+func (r *room) addPostEvent(m *member, event *record) error {
 	id := cmp.Or(event.ID, event.Ref)
 	if id == "" {
 		return errors.New(`the event has no "id" field`)
 	}
-	p := r.posts[id]
-	if p == nil {
-		p = &post{content: event.content, witness: m, time: r.time, at: at, seen: map[*member]sighting{}}
-		r.posts[id], r.allPosts = p, append(r.allPosts, p)
-	}
 	if m.vouches {
 		r.introduce(m, event.From, authorID(id))
 	}
+	p, known := r.posts[id]
+	if !known {
+		p = r.newPost()
+	}
 	// A stored log has no send, only the delivery of one's own post.
 	own := event.kind == eventDeliver && event.From == event.At && p.author == nil && (!m.vouches || authorID(id) == m.id)
-	if event.kind == eventSend || own && !m.vouches {
-		if err := r.addSend(m, p, event); err != nil {
+	sends := p.author != m && (event.kind == eventSend || own && !m.vouches)
+	if !known || sends { // the author's word goes before a reader's
+		if err := r.fill(p, m, event); err != nil {
+			return err
+		}
+		r.posts[cmp.Or(p.ID, p.name)] = p
+	}
+	if sends {
+		if err := r.addSend(m, p); err != nil {
 			return err
 		}
 	}
-	had := p.seen[m]
+	had := m.saw(p)
 	if event.kind != eventSend && had&arrived == 0 && p.author != m && !own {
-		p.seen[m] |= arrived
-		m.steps = append(m.steps, step{event: eventReceive, post: p, detail: detail(event.Carrier)})
+		m.see(p, arrived)
+		m.steps.add(step{event: eventReceive, post: p, detail: detail(event.Carrier)})
 	}
 	if event.kind == eventDeliver && had&delivered == 0 {
-		if p.seen[m] |= delivered; event.Violation != "" {
-			p.seen[m] |= flagged
+		if m.see(p, delivered); event.Violation != "" {
+			m.see(p, flagged)
 		}
-		m.steps = append(m.steps, step{event: eventDeliver, post: p})
+		m.steps.add(step{event: eventDeliver, post: p})
 	}
 	return nil
 }
 
-func (r *room) addSend(m *member, p *post, event *record) error {
-	if p.author == m {
-		return nil
-	}
+func (r *room) addSend(m *member, p *post) error {
 	if p.author != nil {
-		return fmt.Errorf("both %s and %s send the post %s; are these files from one run?", p.author.name, m.name, cmp.Or(p.ID, p.Ref))
+		return fmt.Errorf("both %s and %s send the post %s; are these files from one run?", p.author.name, m.name, cmp.Or(p.ID, p.name))
 	}
 	if other := r.members["id "+authorID(p.ID)]; m.vouches && other != nil && other != m {
-		return fmt.Errorf("two members that call themselves %s share this file, so their events cannot be told apart", event.At)
+		return fmt.Errorf("two members that call themselves %s share this file, so their events cannot be told apart", m.name)
 	}
-	if m.vouches && m.latest != nil && event.Lamport < m.latest.Lamport {
-		return fmt.Errorf("%s was sent before %s, which was read earlier; give the files of one member oldest first", event.Ref, m.latest.Ref)
+	if m.vouches && m.latest != nil && p.Lamport < m.latest.Lamport {
+		return fmt.Errorf("%s was sent before %s, which was read earlier; give the files of one member oldest first", p.name, m.latest.name)
 	}
-	p.author, p.content, p.witness, p.time, m.latest = m, event.content, m, r.time, p
-	m.steps = append(m.steps, step{event: eventSend, post: p})
+	p.author, m.latest = m, p
+	m.steps.add(step{event: eventSend, post: p})
 	return nil
 }
 
@@ -227,31 +232,4 @@ func (r *room) nameSites() error {
 		m.site, taken[m.name] = site, true
 	}
 	return nil
-}
-
-// ref returns a post's name, with the names that the sites have here.
-func (p *post) ref() string {
-	colon := strings.LastIndexByte(p.Ref, ':')
-	switch {
-	case colon < 0 && p.Ref+p.ID != "":
-		return cmp.Or(p.Ref, p.ID)
-	case len(p.own) == 0:
-		return p.Ref
-	case p.recipients == nil:
-		return fmt.Sprintf("%s:%d", p.author.name, p.own[0].N)
-	}
-	return fmt.Sprintf("%s>%s:%d", p.author.name, p.recipients[0].name, p.own[0].N)
-}
-
-// words returns what a post says.
-func (p *post) words() string {
-	if p.Key != "" {
-		return p.Key + " = " + p.Value
-	}
-	return cmp.Or(p.Text, p.Subject)
-}
-
-// isFor reports whether a post is addressed to a member other than its author.
-func (p *post) isFor(m *member) bool {
-	return m != p.author && (p.recipients == nil || slices.Contains(p.recipients, m))
 }

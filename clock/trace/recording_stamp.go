@@ -26,7 +26,7 @@ func (x *Execution) Stamp(e Event) (stamp ordering.Stamp, found bool) {
 	isSite := func(m *member) bool { return x.room.sites[m.site] == m }
 	stamp = ordering.Stamp{Lamport: clock.Lamport(p.Lamport), Broadcasts: make(clock.Vector, len(x.sites))}
 	var cells []clock.Cell
-	for _, id := range p.stamp {
+	for id := range p.stamp() {
 		switch s := x.room.streamOf[id.Site]; {
 		case !isSite(s.from):
 		case s.to == nil:
@@ -54,12 +54,11 @@ func (r *room) stream(from, to *member) int {
 }
 
 // readStamps resolves every name in every post.
-func (r *room) readStamps() error {
-	r.streams, r.numbered = map[stream]int{}, map[clock.EventID]*post{}
+func (r *room) readStamps() {
+	r.streams, r.numbered = map[stream]int{}, make(map[clock.EventID]*post, len(r.allPosts))
 	for _, p := range r.allPosts {
-		if err := r.readStamp(p); err != nil {
-			return p.at.errorf("%w", err)
-		}
+		r.resolveNames(p)
+		r.findOwnPlaces(p)
 		for _, id := range p.own {
 			r.numbered[id] = p
 		}
@@ -67,50 +66,82 @@ func (r *room) readStamps() error {
 	for _, p := range r.allPosts {
 		r.addUnseenCauses(p)
 	}
-	return nil
 }
 
-func (r *room) readStamp(p *post) error {
+func (r *room) resolveNames(p *post) {
 	resolve := func(name string) *member { return r.resolve(p.witness, name, p.time) }
 	if p.author == nil {
-		name, _, _ := strings.Cut(strings.ReplaceAll(p.Ref, ">", ":"), ":")
-		p.author = resolve(cmp.Or(p.From, name, "unknown"))
+		name, _, _ := strings.Cut(strings.ReplaceAll(p.name, ">", ":"), ":")
+		p.author = resolve(cmp.Or(p.from, name, "unknown"))
 		p.author.unsent = append(p.author.unsent, p)
 	}
-	for _, name := range p.To {
+	if p.resolved {
+		return
+	}
+	for _, name := range p.to {
 		p.recipients = append(p.recipients, resolve(name))
 	}
-	p.stamp = make([]clock.EventID, 0, bytes.Count(p.Vector, []byte(":")))
-	add := func(from, to *member, n uint32) {
-		if n > 0 {
-			p.stamp = append(p.stamp, clock.EventID{Site: r.stream(from, to), N: uint64(n)})
+	_ = scanStamp(p.vector, p.matrix, func(entry stampEntry) { // fill has reported any error
+		s := stream{from: resolve(string(entry.from))}
+		if entry.direct {
+			s.to = resolve(string(entry.to))
 		}
+		p.streams = append(p.streams, r.stream(s.from, s.to))
+	})
+	p.resolved, p.vector, p.matrix = true, nil, nil
+}
+
+// stampEntry is a count of someone's broadcasts, or direct messages to another.
+type stampEntry struct {
+	from, to []byte
+	direct   bool
+	n        uint32
+}
+
+// scanStamp passes on the entries of a vector and a matrix, but for zeros. Each
+// is valid JSON, or empty.
+func scanStamp(vector, matrix []byte, visit func(stampEntry)) error {
+	var entry stampEntry
+	count := func(name []byte, n uint32) error {
+		if entry.n = n; entry.direct {
+			entry.to = name
+		} else {
+			entry.from = name
+		}
+		if n > 0 {
+			visit(entry)
+		}
+		return nil
 	}
-	if err := scanCounts(p.Vector, func(name string, n uint32) { add(resolve(name), nil, n) }); err != nil {
+	if err := scanCounts(vector, count); err != nil || len(matrix) == 0 {
 		return err
 	}
+	entry.direct = true
+	if bytes.IndexByte(matrix, '\\') < 0 && !bytes.Contains(matrix, []byte("null")) {
+		s := clockScanner{text: matrix}
+		return s.object(func(from []byte) error {
+			entry.from = from
+			return s.counts(count)
+		})
+	}
 	var rows map[string]json.RawMessage
-	if p.Matrix != nil && json.Unmarshal(p.Matrix, &rows) != nil {
-		return badClock(p.Matrix)
+	if json.Unmarshal(matrix, &rows) != nil {
+		return badClock(matrix)
 	}
 	for _, from := range slices.Sorted(maps.Keys(rows)) {
-		if err := scanCounts(rows[from], func(to string, n uint32) { add(resolve(from), resolve(to), n) }); err != nil {
+		entry.from = []byte(from)
+		if err := scanCounts(rows[from], count); err != nil {
 			return err
 		}
 	}
-	p.stamped, p.Vector, p.Matrix = len(p.stamp) > 0, nil, nil
-	r.findOwnPlaces(p)
 	return nil
 }
 
-func scanCounts(object json.RawMessage, visit func(name string, n uint32)) error {
-	if object == nil || string(object) == "null" {
+func scanCounts(object []byte, visit func(name []byte, n uint32) error) error {
+	if len(object) == 0 || string(object) == "null" {
 		return nil
 	}
-	return scanClock(object, func(name []byte, n uint32) error {
-		visit(string(name), n)
-		return nil
-	})
+	return scanClock(object, visit)
 }
 
 // findOwnPlaces falls back on the number in the ref if there is no stamp.
@@ -118,8 +149,8 @@ func (r *room) findOwnPlaces(p *post) {
 	for i, to := range p.addressees() {
 		id := clock.EventID{Site: r.stream(p.author, to)}
 		if id.N = p.count(id.Site); id.N == 0 && i == 0 {
-			id.N, _ = strconv.ParseUint(p.Ref[strings.LastIndexByte(p.Ref, ':')+1:], 10, 32)
-			p.stamp = append(p.stamp, id)
+			id.N, _ = strconv.ParseUint(p.name[strings.LastIndexByte(p.name, ':')+1:], 10, 32)
+			p.addToStamp(id)
 		}
 		if id.N > 0 {
 			p.own = append(p.own, id)
@@ -127,66 +158,29 @@ func (r *room) findOwnPlaces(p *post) {
 	}
 }
 
-// addressees returns the far end of each of p's streams: nil for a broadcast.
-func (p *post) addressees() []*member {
-	if p.recipients == nil {
-		return []*member{nil}
-	}
-	return p.recipients
-}
-
-// count returns how many posts of a stream are in p's past, p included.
-func (p *post) count(stream int) uint64 {
-	if i := slices.IndexFunc(p.stamp, func(id clock.EventID) bool { return id.Site == stream }); i >= 0 {
-		return p.stamp[i].N
-	}
-	return 0
-}
-
-func (p *post) follows(other *post) bool {
-	return len(other.own) > 0 && p.count(other.own[0].Site) >= other.own[0].N
-}
-
-// causes returns the latest post of each stream that came before p.
-func (p *post) causes() []clock.EventID {
-	causes := make([]clock.EventID, 0, len(p.stamp))
-	for _, id := range p.stamp {
-		if id.N > 0 && slices.Contains(p.own, id) {
-			id.N--
-		}
-		if id.N > 0 {
-			causes = append(causes, id)
-		}
-	}
-	return causes
-}
-
-// excusedAt reports whether a member's own word clears its delivery of p.
-func (p *post) excusedAt(m *member) bool {
-	return m.vouches && p.seen[m]&(delivered|flagged) == delivered
-}
-
 // addUnseenCauses adds the posts that p may have overtaken and that no file
 // has, so that a single member's file is enough to show a violation.
 func (r *room) addUnseenCauses(p *post) {
 	suspect := func(to *member) bool {
-		for m := range p.seen {
-			if m != p.author && (to == nil || to == m) && !p.excusedAt(m) {
+		for _, m := range r.recorded {
+			if m.saw(p) != 0 && m != p.author && (to == nil || to == m) && !p.excusedAt(m) {
 				return true
 			}
 		}
 		return false
 	}
-	for _, id := range p.causes() {
+	for id := range p.causes() {
 		s := r.streamOf[id.Site]
 		if r.numbered[id] != nil || s.from.recorded && !s.from.vouches || !suspect(s.to) {
 			continue
 		}
-		unseen := &post{author: s.from, stamp: []clock.EventID{id}, own: []clock.EventID{id}}
+		unseen := r.newPost()
+		unseen.naming, unseen.author, unseen.own = &naming{}, s.from, []clock.EventID{id}
+		unseen.addToStamp(id)
 		if s.to != nil {
 			unseen.recipients = []*member{s.to}
 		}
-		r.numbered[id], r.allPosts, s.from.unsent = unseen, append(r.allPosts, unseen), append(s.from.unsent, unseen)
+		r.numbered[id], s.from.unsent = unseen, append(s.from.unsent, unseen)
 	}
 }
 
@@ -208,23 +202,23 @@ func (r *room) compareSends(a, b *post) int {
 // after the author's earlier posts, and then as early as its stamp allows.
 func (r *room) placeUnsent(m *member) {
 	unsent := slices.SortedStableFunc(slices.Values(m.unsent), r.compareSends)
-	var steps []step
+	recorded := slices.Collect(m.steps.all)
+	m.steps = paged[step]{}
 	nextSend := 0
-	for i, s := range m.steps {
-		for nextSend = max(nextSend, i); nextSend < len(m.steps) && m.steps[nextSend].event != eventSend; {
+	for i, s := range recorded {
+		for nextSend = max(nextSend, i); nextSend < len(recorded) && recorded[nextSend].event != eventSend; {
 			nextSend++
 		}
 		for ; s.post != nil && len(unsent) > 0; unsent = unsent[1:] {
-			tooSoon := nextSend < len(m.steps) && r.compareSends(m.steps[nextSend].post, unsent[0]) < 0
+			tooSoon := nextSend < len(recorded) && r.compareSends(recorded[nextSend].post, unsent[0]) < 0
 			if tooSoon || s.post != unsent[0] && unsent[0].follows(s.post) {
 				break
 			}
-			steps = append(steps, step{event: eventSend, post: unsent[0]})
+			m.steps.add(step{event: eventSend, post: unsent[0]})
 		}
-		steps = append(steps, s)
+		m.steps.add(s)
 	}
 	for _, p := range unsent {
-		steps = append(steps, step{event: eventSend, post: p})
+		m.steps.add(step{event: eventSend, post: p})
 	}
-	m.steps = steps
 }

@@ -59,7 +59,9 @@ func TestFormat1(t *testing.T) {
 }
 
 func TestARecordingIsReadAsItComes(t *testing.T) {
-	text := string(chatRecording(3, 200))
+	var recording strings.Builder
+	chatRecording(0)(&recording, 600)
+	text := recording.String()
 	open := func(parts ...io.Reader) ([]*trace.Execution, error) {
 		file := func() (io.ReadCloser, error) { return io.NopCloser(io.MultiReader(parts...)), nil }
 		return trace.Read([]trace.Source{{Name: "f", Open: file}}, trace.Options{})
@@ -69,13 +71,13 @@ func TestARecordingIsReadAsItComes(t *testing.T) {
 		t.Fatal(err)
 	}
 	want(t, "events", outline(all[0]), outline(read(t, text)))
-	want(t, "messages", all[0].Stats().Messages, 400)
+	want(t, "messages", all[0].Stats().Messages, 525)
 
 	failure := iotest.ErrReader(errors.New("the disk failed"))
 	_, err = open(strings.NewReader(text), failure)
 	wantParts(t, fmt.Sprint(err), "the disk failed")
 	_, err = open(strings.NewReader(text+"words\n"), failure)
-	wantParts(t, fmt.Sprint(err), "f line 1204")
+	wantParts(t, fmt.Sprint(err), "f line 1209")
 }
 
 func TestLinesCutByACrash(t *testing.T) {
@@ -182,4 +184,33 @@ func TestScenarioOfAHandMadeRecording(t *testing.T) {
 	want(t, "error", read(t, handMade).WriteScenario(&text), nil)
 	wantParts(t, text.String(), "mode causal\n", "a: two\nsettle\nb: /release a:2\nb: /release a:1\n", `in causal expect b sees "one" "two"`)
 	wantParts(t, fmt.Sprint(read(t, pingPong).WriteScenario(io.Discard)), "only a recording")
+}
+
+// A line's memory is used again for the next, so whatever is kept must be a copy.
+func TestNothingOfALineIsKeptUncopied(t *testing.T) {
+	text := format1(t) + `{"event":"send","at":"bob","room":"lobby","id":"x.9","ref":"bob:3","text":"Why?","subject":"Cake","reply_to":"x.8","lamport":9}` + "\n"
+	told := func(text string) string {
+		var scenario strings.Builder
+		x := readQuietly(t, text)
+		err := x.WriteScenario(&scenario)
+		return fmt.Sprint(x.Name(), outline(x), faults(x), &scenario, err)
+	}
+	overwritten := strings.ReplaceAll(text, "\n", "\n"+strings.Repeat("#", 200_000)+"\n")
+	want(t, "the recording", told(overwritten), told(text))
+}
+
+func TestStampsInAnySpelling(t *testing.T) {
+	const line = `{"event":"send","at":"a","id":"1","ref":"a>b:2","to":["b"],"vector":%s,"matrix":%s}` + "\n" + `{"event":"ready","at":"b"}` + "\n"
+	for _, stamp := range [][2]string{
+		{`{"a":3}`, `{"a":{"b":2}}`},
+		{`{ "b" : 0, "a" : 3 }`, `{ "b" : { } , "a" : { "a" : 0 , "b" : 2 } }`},
+		{`{"\u0061":3}`, `{"\u0061":{"\u0062":2}}`},
+		{`{"a":3}`, `{"b":null,"a":{"b":2}}`},
+	} {
+		got, _ := readQuietly(t, fmt.Sprintf(line, stamp[0], stamp[1])).Stamp(trace.Event{Site: 0, N: 1})
+		want(t, stamp[1], fmt.Sprint(got.Broadcasts, got.Directs.Get(0, 1), got.Directs.Get(0, 0)), "[3 0] 2 0")
+	}
+	for _, matrix := range []string{`[]`, `{"a":1}`, `{"a":{"b":-1}}`, `{"a":{"b":1.5}}`, `{"a":{"b":4294967296}}`, `{"\n":1}`} {
+		wantRefusal(t, trace.Options{}, fmt.Sprintf(line, "null", matrix), "f1 line 1", "whole counts")
+	}
 }

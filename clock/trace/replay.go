@@ -125,7 +125,7 @@ func newReplay(x *Execution) *replay {
 	nicks := nickMaker{}
 	for _, m := range cast {
 		if r.actorOf[m] == nil {
-			r.actorOf[m] = &actor{member: m, nick: nicks.make(m.name), todo: m.steps, arrived: newPostSet(), passed: newPostSet()}
+			r.actorOf[m] = &actor{member: m, nick: nicks.make(m.name), todo: slices.Collect(m.steps.all), arrived: newPostSet(), passed: newPostSet()}
 			r.actors = append(r.actors, r.actorOf[m])
 		}
 	}
@@ -248,7 +248,7 @@ func (r *replay) deliver(a *actor, p *post) {
 // lacking returns the first post of each stream that is in p's past, is
 // addressed to the actor, and is not in a set.
 func (r *replay) lacking(a *actor, set postSet, p *post) (causes []*post) {
-	for _, id := range p.causes() {
+	for id := range p.causes() {
 		if cause := r.firstLacking(a, set, id); cause != nil {
 			causes = append(causes, cause)
 		}
@@ -274,7 +274,7 @@ func (r *replay) firstLacking(a *actor, set postSet, upTo clock.EventID) *post {
 // outside the recording. It returns false if one is still to be sent.
 func (r *replay) assumeCauses(a *actor, p *post) bool {
 	for {
-		causes := slices.DeleteFunc(r.lacking(a, a.arrived, p), func(cause *post) bool { return cause.seen[a.member] != 0 })
+		causes := slices.DeleteFunc(r.lacking(a, a.arrived, p), func(cause *post) bool { return a.member.saw(cause) != 0 })
 		if len(causes) == 0 {
 			return true
 		}
@@ -316,7 +316,7 @@ func (r *replay) send(a *actor) {
 	}
 	r.sent, r.sentAs[p] = append(r.sent, p), sent
 	// A file made by hand may leave out the delivery of one's own post.
-	a.assumed = a.assumed || p.seen[a.member]&delivered == 0 && a.mode != modeTotal
+	a.assumed = a.assumed || a.member.saw(p)&delivered == 0 && a.mode != modeTotal
 }
 
 // hasAllUpTo reports whether every post for the actor has arrived, up to p in
