@@ -31,7 +31,12 @@ type Draft struct {
 // ErrDraft is wrapped by the errors that say why a draft cannot be posted.
 var ErrDraft = errors.New("the draft cannot be posted")
 
+// ErrOnlySelf is the one for a draft to the member alone.
+var ErrOnlySelf error = draftError{errors.New("you cannot write to yourself")}
+
 type draftError struct{ error }
+
+func (e draftError) Unwrap() error { return e.error }
 
 func (draftError) Is(target error) bool { return target == ErrDraft }
 
@@ -113,7 +118,7 @@ func sendDraft(m *Member, d Draft) (to []*roster.Author, err error) {
 		}
 	}
 	if len(to) == 0 && len(d.To) > 0 {
-		return nil, errors.New("you cannot write to yourself")
+		return nil, ErrOnlySelf
 	}
 	return to, m.send(content, to...)
 }

@@ -27,7 +27,11 @@ var notProse = []string{"text/calendar", "text/vcard", "text/x-vcard", "text/dir
 // textOf returns what a reader would see of a message or of one of its parts.
 func (m *mailing) textOf(header textproto.Header, body []byte, depth int) string {
 	kind, parameters := contentType(header)
-	attached := depth > 0 && strings.HasPrefix(strings.ToLower(header.Get("Content-Disposition")), "attachment")
+	disposition := strings.ToLower(header.Get("Content-Disposition"))
+	attached := (depth > 0 || m.strict) && strings.HasPrefix(disposition, "attachment")
+	if m.strict && (strings.Contains(disposition, "filename") || parameters["name"] != "" || kind == "message/rfc822") {
+		attached = true // though it is shown inline
+	}
 	switch {
 	case strings.HasSuffix(kind, "-signature"):
 		return ""
@@ -65,11 +69,15 @@ func contentType(header textproto.Header) (kind string, parameters map[string]st
 // text: they come plainest first.
 func (m *mailing) textOfParts(kind, boundary string, body []byte, depth int) string {
 	if boundary == "" || !bytes.Contains(body, []byte("--"+boundary)) {
+		if m.strict {
+			m.remarks[damaged] = true
+		}
 		return m.decodeText("", body) // an archiver has flattened it
 	}
 	var texts []string
 	parts := textproto.NewMultipartReader(bytes.NewReader(body), boundary)
-	for kind != "multipart/alternative" || len(texts) == 0 {
+	enough := func() bool { return kind == "multipart/alternative" && len(texts) > 0 }
+	for m.strict || !enough() { // a later alternative may hold an attachment
 		part, err := parts.NextPart()
 		if err != nil {
 			if err != io.EOF { //nolint:errorlint // a wrapped EOF is an early one
@@ -78,7 +86,7 @@ func (m *mailing) textOfParts(kind, boundary string, body []byte, depth int) str
 			break
 		}
 		content, _ := io.ReadAll(part) // NextPart meets the error again
-		if text := strings.TrimSpace(m.textOf(part.Header, content, depth)); text != "" {
+		if text := strings.TrimSpace(m.textOf(part.Header, content, depth)); text != "" && !enough() {
 			texts = append(texts, text)
 		}
 	}
@@ -106,7 +114,7 @@ func (m *mailing) decodeTransfer(header textproto.Header, body []byte) []byte {
 // UTF-8 is taken for ReadOptions.Charset or else, with a remark, for Windows-1252.
 func (m *mailing) decodeText(charset string, content []byte) string {
 	switch strings.ToLower(charset) {
-	case "", "utf-8", "utf8", "us-ascii", "ascii":
+	case "", "utf-8", "utf8", "us-ascii", "ascii", "unknown-8bit":
 	default:
 		if declared, err := htmlindex.Get(charset); err == nil && declared != encoding.Replacement {
 			text, _ := declared.NewDecoder().Bytes(content) // a bad byte becomes U+FFFD

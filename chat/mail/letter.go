@@ -18,10 +18,11 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 )
 
-const (
-	// domain is reserved, so that a reply by mail can reach no stranger.
-	domain = "causerie.invalid"
+// Domain ends every address and message id. It is reserved, so that a reply that
+// goes to a mail server can reach no stranger.
+const Domain = "causerie.invalid"
 
+const (
 	flagsField = "X-Causerie-Flags"
 	// untitled flags a post whose subject was made up for the archive.
 	untitled = "untitled"
@@ -34,25 +35,34 @@ type letter struct {
 	references  []string
 }
 
-func (l letter) write(out io.Writer) error {
+// encode returns the message, whose lines each end in a line feed.
+func (l letter) encode() (string, error) {
 	body := bodyOf(l.Event) + "\n"
 	encoding := encodingFor(body)
 	var encoded bytes.Buffer
 	w, err := message.CreateWriter(&encoded, l.header(encoding))
 	if err != nil {
-		return err
+		return "", err
 	}
 	if _, err := io.WriteString(w, body); err != nil {
-		return err
+		return "", err
 	}
 	if err := w.Close(); err != nil {
-		return err
+		return "", err
 	}
 	text := strings.TrimSuffix(strings.ReplaceAll(encoded.String(), "\r\n", "\n"), "\n")
 	if encoding == quotedPrintable {
 		text = fromLine.ReplaceAllStringFunc(text, escapeFirstByte)
 	}
-	_, err = fmt.Fprintf(out, "From %s %s\n%s\n\n", l.sender(), l.date().Format(time.ANSIC), text)
+	return text + "\n", nil
+}
+
+// write adds the letter to an mbox file.
+func (l letter) write(out io.Writer) error {
+	text, err := l.encode()
+	if err == nil {
+		_, err = fmt.Fprintf(out, "From %s %s\n%s\n", l.sender(), l.date().Format(time.ANSIC), text)
+	}
 	return err
 }
 
@@ -95,11 +105,13 @@ func encodingFor(body string) string {
 }
 
 func (l letter) header(encoding string) message.Header {
-	to := []string{mailbox("#"+l.Room, atom(l.Room)+"@"+domain)}
+	to := []string{mailbox("#"+l.Room, atom(l.Room)+"@"+Domain)}
+	// This is where a mail reader sends a reply "to the list".
+	listPost := "<mailto:" + strings.ReplaceAll(atom(l.Room), "%", "%25") + "@" + Domain + ">"
 	if len(l.To) > 0 {
-		to = nil
+		to, listPost = nil, ""
 		for _, nick := range l.To {
-			to = append(to, mailbox(nick, atom(nick)+"@"+domain))
+			to = append(to, mailbox(nick, atom(nick)+"@"+Domain))
 		}
 	}
 	var header message.Header
@@ -112,7 +124,8 @@ func (l letter) header(encoding string) message.Header {
 		{"Message-ID", messageIDs(l.id)},
 		{"In-Reply-To", messageIDs(l.references[max(len(l.references)-1, 0):]...)},
 		{"References", messageIDs(l.references...)},
-		{"List-Id", "<" + atom(l.Room) + "." + domain + ">"},
+		{"List-Id", "<" + atom(l.Room) + "." + Domain + ">"},
+		{"List-Post", listPost},
 		{"X-Causerie-Ref", headerText(l.Ref)},
 		{"X-Causerie-Stamp", headerText(l.stamp())},
 		{flagsField, l.flags()},
@@ -130,7 +143,7 @@ func (l letter) header(encoding string) message.Header {
 // sender is an address that stays the same when its member changes nick.
 func (l letter) sender() string {
 	member, _, _ := strings.Cut(l.ID, ".")
-	return atom(member) + "@" + domain
+	return atom(member) + "@" + Domain
 }
 
 // date is the author's own, unless mail cannot express that.
@@ -181,7 +194,7 @@ func (l letter) flags() string {
 func messageIDs(ids ...string) string {
 	written := make([]string, len(ids))
 	for i, id := range ids {
-		written[i] = "<" + id + "@" + domain + ">"
+		written[i] = "<" + id + "@" + Domain + ">"
 	}
 	return strings.Join(written, " ")
 }

@@ -34,6 +34,8 @@ type mailing struct {
 	remarks map[remark]bool
 	// charset is ReadOptions.Charset.
 	charset encoding.Encoding
+	// strict is set for a draft, of which nothing may be left out unnoticed.
+	strict bool
 }
 
 // parse returns nil for an entry that nobody sent.

@@ -109,7 +109,7 @@ func samePerson(address string, name, other []string) bool {
 		return slices.ContainsFunc(name, func(word string) bool { return len(word) >= 3 && strings.Contains(user, word) })
 	}
 	// In our own archives an address is a member, whatever /nick calls it.
-	return host == domain || isPartOf(name, other) || isPartOf(other, name) || fits(name) && fits(other)
+	return host == Domain || isPartOf(name, other) || isPartOf(other, name) || fits(name) && fits(other)
 }
 
 func isPartOf(part, name []string) bool {

@@ -8,15 +8,10 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"slices"
 	"strings"
 
 	"github.com/causerie-chat/causerie/chat"
 )
-
-// maxReferences keeps the archive of one endless thread from growing with the
-// square of its length.
-const maxReferences = 500
 
 // Options say what goes into an archive.
 type Options struct {
@@ -31,7 +26,7 @@ type Options struct {
 // was delivered before its parent, and so that memory holds the links between
 // replies but no texts. Posts that are added meanwhile are left out.
 func Write(w io.Writer, history iter.Seq2[chat.Event, error], options Options) error {
-	e := export{history: history, options: options, parents: map[string]string{}, roots: map[string]string{}, subjects: map[string]string{}}
+	e := export{history: history, options: options, threads: newThreads(), subjects: map[string]string{}}
 	if err := e.findThreads(); err != nil {
 		return err
 	}
@@ -40,11 +35,7 @@ func Write(w io.Writer, history iter.Seq2[chat.Event, error], options Options) e
 	}
 	out := bufio.NewWriter(w)
 	err := e.reread(func(id string, post *chat.Event) error {
-		subject := subjectOf(post)
-		if post.ReplyTo != "" {
-			subject = replySubject(cmp.Or(e.subjects[e.roots[id]], subject))
-		}
-		return letter{post, id, subject, e.references(id)}.write(out)
+		return e.letter(id, post, e.subjects[e.roots[id]]).write(out)
 	})
 	return cmp.Or(err, out.Flush())
 }
@@ -54,29 +45,40 @@ type export struct {
 	options Options
 	// count is how many posts the first reading found.
 	count int
-	// parents and roots have an entry for each reply, and subjects for each root.
-	parents, roots, subjects map[string]string
+	threads
+	// subjects has an entry for each root.
+	subjects map[string]string
 }
 
-// read visits each post that is mail, with an id that no other has.
+// namer gives each post that is mail an id that no other has.
+type namer struct {
+	Options
+	conflicts int
+}
+
+// id returns "" for an event that is not mail.
+func (n *namer) id(post *chat.Event) string {
+	switch {
+	case post.Key != "" || (len(post.To) > 0 && !n.Direct):
+	case post.Kind == chat.EventDeliver:
+		return post.ID
+	case post.Kind == chat.EventConflict:
+		// The hash keeps versions apart when two members' archives are joined.
+		n.conflicts++
+		hash := sha256.Sum256([]byte(post.Text))
+		return fmt.Sprintf("%s.conflict%d-%x", post.ID, n.conflicts, hash[:4])
+	}
+	return ""
+}
+
+// read visits each post that is mail.
 func (e *export) read(visit func(id string, post *chat.Event) error) error {
-	conflicts := 0
+	names := namer{Options: e.options}
 	for post, err := range e.history {
+		if id := names.id(&post); err == nil && id != "" {
+			err = visit(id, &post)
+		}
 		if err != nil {
-			return err
-		}
-		isPost := post.Kind == chat.EventDeliver || post.Kind == chat.EventConflict
-		if !isPost || post.Key != "" || (len(post.To) > 0 && !e.options.Direct) {
-			continue
-		}
-		id := post.ID
-		if post.Kind == chat.EventConflict {
-			// The hash keeps versions apart when two members' archives are joined.
-			conflicts++
-			hash := sha256.Sum256([]byte(post.Text))
-			id = fmt.Sprintf("%s.conflict%d-%x", id, conflicts, hash[:4])
-		}
-		if err := visit(id, &post); err != nil {
 			return err
 		}
 	}
@@ -101,51 +103,25 @@ func (e *export) reread(visit func(id string, post *chat.Event) error) error {
 }
 
 func (e *export) findThreads() error {
-	var replies []string
 	err := e.read(func(id string, post *chat.Event) error {
-		if e.count++; post.ReplyTo != "" {
-			e.parents[id] = post.ReplyTo
-			replies = append(replies, id)
-		}
+		e.count++
+		e.add(id, post)
 		return nil
 	})
-	if err != nil {
-		return err
-	}
-	replies, _ = parentsFirst(replies, e.parents)
-	for _, id := range replies {
-		if parent, ok := e.parents[id]; ok {
-			e.roots[id] = cmp.Or(e.roots[parent], parent)
-			e.subjects[e.roots[id]] = ""
-		}
-	}
-	return nil
+	e.findRoots()
+	return err
 }
 
 func (e *export) findSubjects() error {
-	if len(e.subjects) == 0 {
+	if len(e.roots) == 0 {
 		return nil
 	}
 	return e.reread(func(id string, post *chat.Event) error {
-		if subject, isRoot := e.subjects[post.ID]; isRoot && (subject == "" || id == post.ID) {
+		if e.isRoot[post.ID] && (e.subjects[post.ID] == "" || id == post.ID) {
 			e.subjects[post.ID] = subjectOf(post)
 		}
 		return nil
 	})
-}
-
-// references lists a post's ancestors, oldest first. Of too many, it keeps the
-// root and the nearest.
-func (e *export) references(id string) []string {
-	var ancestors []string
-	for parent := e.parents[id]; parent != ""; parent = e.parents[parent] {
-		if len(ancestors) == maxReferences-1 {
-			parent = e.roots[id]
-		}
-		ancestors = append(ancestors, parent)
-	}
-	slices.Reverse(ancestors)
-	return ancestors
 }
 
 // subjectOf gives a post that has no subject the start of its text.

@@ -88,6 +88,7 @@ Message-Id: <b.1@causerie.invalid>
 In-Reply-To: <a.2@causerie.invalid>
 References: <a.2@causerie.invalid>
 List-Id: <caf%C3%A9%2Efr.causerie.invalid>
+List-Post: <mailto:caf%25C3%25A9%252Efr@causerie.invalid>
 X-Causerie-Ref: bob:1
 X-Causerie-Stamp: lamport=3; vector=alice:2 bob:1; matrix=alice>bob:1
 X-Causerie-Flags: causal-violation
@@ -128,7 +129,7 @@ func TestACycleOfRepliesEnds(t *testing.T) {
 }
 
 func TestAnEndlessThreadKeepsItsRootAndNearestReferences(t *testing.T) {
-	e := export{parents: map[string]string{}, roots: map[string]string{"600": "0"}}
+	e := threads{parents: map[string]string{}, roots: map[string]string{"600": "0"}}
 	for i := range 600 {
 		e.parents[fmt.Sprint(i+1)] = fmt.Sprint(i)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/causerie-chat/causerie/chat/mail"
 	"github.com/causerie-chat/causerie/chat/node"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/linemode"
 	"github.com/causerie-chat/causerie/cmd/causerie/internal/logfile"
@@ -31,6 +32,7 @@ type joinFlags struct {
 	config                  node.Config
 	ephemeral, asJSON, stay bool
 	trace, inviteFile       string
+	maildir                 string
 }
 
 func newJoinCommand() *cobra.Command {
@@ -67,6 +69,7 @@ func (f *joinFlags) add(command *cobra.Command) {
 	flags.BoolVar(&f.stay, "stay", false, "keep running when the input ends")
 	flags.StringVar(&f.trace, "trace", "", "append every event to this `file`, for causerie trace")
 	flags.StringVar(&f.inviteFile, "invite-file", "", "read the invite from this `file`")
+	flags.StringVar(&f.maildir, "maildir", "", "also file each delivered post as a mail in this `folder`; causerie sendmail answers")
 	encodingFlag(flags)
 	completeModes(command)
 }
@@ -98,7 +101,7 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 }
 
 // configure turns flags, arguments and settings into a node's Config. closeFiles
-// closes the trace and the log, once the node has ended.
+// closes the trace, the Maildir and the log, once the node has ended.
 func (f *joinFlags) configure(command *cobra.Command, args []string, input *linemode.Input) (config node.Config, closeFiles func(), err error) {
 	config = f.config
 	if config.Rooms, err = f.rooms(args, input, textOptions(command)); err != nil {
@@ -120,11 +123,20 @@ func (f *joinFlags) configure(command *cobra.Command, args []string, input *line
 		}
 		config.Trace = linemode.InertJSON(trace)
 	}
+	closeMaildir := func() error { return nil }
+	if f.maildir != "" {
+		maildir, err := mail.OpenMaildir(f.maildir)
+		if err != nil {
+			trace.Close()
+			return config, nil, badInput(err)
+		}
+		config.Follow, closeMaildir = maildir.Follow, maildir.Close
+	}
 	log := logfile.In(config.Data)
 	p2p.RouteLogs(log)
 	config.Log = slog.New(slog.NewTextHandler(log, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	config.LocalDir = p2p.DefaultLocalDir()
-	return config, func() { log.Close(); trace.Close() }, nil
+	return config, func() { log.Close(); trace.Close(); _ = closeMaildir() }, nil
 }
 
 func (f *joinFlags) inviteOnInput(args []string) bool {
