@@ -21,6 +21,9 @@ const (
 	// fits a peer that has missed a few. Only a digest of some size is shortened.
 	shortSpan      = 4
 	minShortDigest = 4
+	// For lossMemory after a loss, an urgent status is repeated.
+	lossMemory = 10 * time.Second
+	repeatGap  = 30 * time.Millisecond
 )
 
 // announcer times what a member says about itself.
@@ -36,6 +39,10 @@ type announcer struct {
 	greeting            []*Peer
 	announced           clock.Lamport
 	leaving             bool
+	// missedAt is when a peer's versions last showed a gap, and repeat whether the
+	// next status is to be sent again, at repeatAt.
+	missedAt, repeatAt time.Time
+	repeat             bool
 }
 
 // period is the longest between two pulses. It grows with the room, so that
@@ -60,8 +67,12 @@ func (all *Presence) AnnounceSoon(now time.Time) {
 	}
 }
 
-// AnnounceNow is for a change that others are waiting on.
-func (all *Presence) AnnounceNow(now time.Time) { all.stale, all.announceAt = true, now }
+// AnnounceNow is for a change that others are waiting on. If statuses have gone
+// missing lately, it is said twice, since to ask again takes a round trip.
+func (all *Presence) AnnounceNow(now time.Time) {
+	all.stale, all.announceAt = true, now
+	all.repeat = now.Sub(all.missedAt) < lossMemory
+}
 
 // Outdated reports whether the status, which nobody has said has changed, differs
 // from what the member would say now.
@@ -118,14 +129,17 @@ func (all *Presence) Due(now time.Time, build func() *wire.Status) (messages []M
 	case all.leaving:
 		send(&wire.Pulse{Leaving: true}, all.links)
 		return messages
-	case deadline.Due(all.announceAt, now):
+	case deadline.Due(all.announceAt, now), deadline.Due(all.repeatAt, now):
 		status := all.current(build)
 		var informed []*Peer
 		informed, greeted = all.splitByKnowledge(greeted)
 		if len(informed) > 0 {
 			send(&wire.Pulse{Status: status.Since(all.statuses[0])}, informed)
 		}
-		all.announceAt, all.pulseAt = time.Time{}, time.Time{}
+		all.announceAt, all.pulseAt, all.repeatAt = time.Time{}, time.Time{}, time.Time{}
+		if all.repeat {
+			all.repeat, all.repeatAt = false, now.Add(repeatGap)
+		}
 		all.announced = clock.Lamport(status.Lamport)
 		all.pulseSoon(now)
 	case deadline.Due(all.pulseAt, now):

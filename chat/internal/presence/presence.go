@@ -183,6 +183,9 @@ func (all *Presence) OnPulse(now time.Time, from *Peer, pulse *wire.Pulse) News 
 	if pulse.WantStatus {
 		all.greet(from, false)
 	}
+	if from.Present() && (pulse.Version > from.version+1 || (pulse.Version > from.version && pulse.Status == nil)) {
+		all.missedAt = now
+	}
 	switch {
 	case from.Present() && pulse.Version == from.version:
 	case pulse.Status == nil:
@@ -267,5 +270,5 @@ func (all *Presence) RoomTime() clock.Lamport { return all.roomTime }
 
 // Deadline returns when Silent or Due next has something to return.
 func (all *Presence) Deadline() time.Time {
-	return deadline.Earliest(all.pulseAt, all.announceAt, all.sweepAt)
+	return deadline.Earliest(all.pulseAt, all.announceAt, all.repeatAt, all.sweepAt)
 }

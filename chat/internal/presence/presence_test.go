@@ -179,3 +179,16 @@ func TestOnlyThoseWhoReadShortStatusesAndHaveNotAskedGetOne(t *testing.T) {
 		t.Errorf("%d statuses are kept", len(all.statuses))
 	}
 }
+
+func TestAnUrgentStatusIsRepeatedOnlyAfterALoss(t *testing.T) {
+	for version, want := range map[uint64]string{2: "", 3: "status to 1"} {
+		all := start(1)
+		meet(all, 1, hello(1, "raw"))
+		meet(all, 1, hello(version, "raw"))
+		all.AnnounceNow(at(0))
+		speak(all, 0)
+		if again, third := speak(all, 30*time.Millisecond), speak(all, 100*time.Millisecond); again != want || third != "" {
+			t.Errorf("after version %d it sends %q and %q", version, again, third)
+		}
+	}
+}
