@@ -299,3 +299,12 @@ func TestAPrivateRoomIsClosedToAPeerWithEverythingButTheSecret(t *testing.T) {
 		}
 	}
 }
+
+func TestCompareLetsPiggybackUseADirectMessageInFlight(t *testing.T) {
+	_, alice, _, carol := trio(t)
+	carol.say("/hold alice next 1")
+	alice.tell("/msg carol held", "carrier")
+	if shown := carol.member.Compare()[3].Delivered; len(shown) != 2 || shown[0].Text != "held" {
+		t.Errorf("piggyback shows %+v", shown)
+	}
+}

@@ -2,10 +2,12 @@ package chat_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -121,4 +123,73 @@ func TestOwnPostsFetchedBehindTheirPlaceInTotalOrderAreFlagged(t *testing.T) {
 	w.pass(time.Second)
 	alice.sees("later", "latest", "early")
 	alice.flags(ordering.TotalViolation)
+}
+
+func TestConflictsAreShownOnceAndTheirWritesApply(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	write := func(seq uint64, key string) *wire.Post {
+		p := draft(seq, "")
+		p.Content, p.Broadcasts = &wire.Content{Key: key, Value: "v"}, clock.Vector{1}
+		return p
+	}
+	waiting, aside := write(1, "waiting"), draft(1, "")
+	waiting.Broadcasts.Set(mallory.site(1), 1)
+	aside.Broadcasts, aside.Directs, aside.To, aside.Sealed = nil, clock.Sparse{{From: 0, To: 1, Count: 1}}, []int{1}, &wire.Sealed{Keys: make([][]byte, 2)}
+	for _, p := range []*wire.Post{waiting, write(1, "same place"), write(2, "same ref"), aside} {
+		mallory.publish(mallory.sign(p))
+	}
+	w.pass(time.Second)
+	requireIn(t, alice.said(), "one is a direct message to someone else")
+	alice.restart()
+	history := alice.history()
+	if view := alice.member.View(); len(view.Values) != 3 || view.WaitingCount > 0 || len(history) != 3 ||
+		slices.ContainsFunc(history, func(e chat.Event) bool { return e.Kind != chat.EventConflict }) {
+		t.Errorf("the values are %v, and the history is %+v", view.Values, history)
+	}
+}
+
+func TestAPostThatSeemsToDependOnALaterOneGoesFirstAfterAMinute(t *testing.T) {
+	w := newWorld(t)
+	alice, bob, forker := w.join("alice"), w.addLiar("bob"), w.addLiar("forker")
+	alice.say("/mode total")
+	answer, reused := draft(1, "answers a lost post"), draft(1, "took its number")
+	answer.Broadcasts.Set(bob.site(forker.names[0]), 1)
+	reused.Lamport = 9
+	bob.publish(bob.sign(answer))
+	forker.publish(forker.sign(reused))
+	w.pass(55 * time.Second)
+	alice.sees()
+	w.pass(15 * time.Second)
+	alice.sees("answers a lost post", "took its number")
+	alice.flags(ordering.CausalViolation)
+}
+
+func TestARestoredMemberWaitsAsLongAsPagesComeAndChainsOnFromItsLastPost(t *testing.T) {
+	w := newWorld(t)
+	alice, storage := w.joinOnTape("alice")
+	bob, backup := w.join("bob"), storage.backup()
+	for range 30 {
+		alice.tell(strings.Repeat("x", 40_000))
+	}
+	codec, _ := wire.NewCodec(nil, nil)
+	lastBundle := func() (b *wire.Bundle) {
+		for _, sent := range alice.sent {
+			if packet, _ := codec.Decode(sent.Data, chat.Key{}); sent.Kind == chat.PacketPosts {
+				b, _ = wire.Open(w.newLiar("").roomID, packet.GetPosts().GetBundle())
+			}
+		}
+		return b
+	}
+	before := lastBundle()
+	alice.disconnect()
+	alice.storage, w.latency = backup, 2*time.Second
+	alice.start(time.Second)
+	alice.say("next")
+	alice.connect()
+	w.pass(5 * time.Minute)
+	requireIn(t, alice.said(), "bob has later posts of yours")
+	if ref := bob.event(chat.EventDeliver, "next").Ref; ref != "alice:31" || !lastBundle().Vouches(before) {
+		t.Errorf("the next post is %s", ref)
+	}
 }

@@ -261,3 +261,20 @@ func TestOthersCarryADirectMessageThatTheyCannotRead(t *testing.T) {
 		}
 	}
 }
+
+func TestWaitingPostsFarApartInALogAreAllReloadedAndOldOnesFound(t *testing.T) {
+	w, alice, _, carol := trio(t)
+	carol.say("/hold alice next 1")
+	alice.tell("held", "early")
+	for _, text := range numbered(0, 600) {
+		alice.say("/msg bob " + text)
+	}
+	alice.tell("late")
+	carol.disconnect()
+	if carol.start(0); carol.member.View().WaitingCount != 2 {
+		t.Errorf("waiting: %+v", carol.member.View().Waiting)
+	}
+	alice.restart()
+	w.pass(latency)
+	requireIn(t, alice.ask("/why alice>bob:555").Message, "is delivered")
+}

@@ -4,10 +4,14 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 )
 
 func TestAFullRoomGoesOnAndRefusesTheNext(t *testing.T) {
@@ -226,5 +230,103 @@ func TestAMarkerLeavesNoOrphanEvenByWayOfRepair(t *testing.T) {
 		if cut.State != want || cut.Cut["alice"].Get("alice") != 1 || (cut.Cut["carol"].Get("alice") == 1) != (want == chat.SnapshotConsistent) {
 			t.Errorf("%s gives %+v", command, cut)
 		}
+	}
+}
+
+func TestAPollEndsAsSoonAsAllHaveAnsweredOrLeft(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	alice.say("/snapshot")
+	w.pass(2 * latency)
+	alice.say("/snapshot stagger 1s")
+	w.pass(1100 * time.Millisecond)
+	carol.disconnect()
+	if cuts := alice.of(chat.EventSnapshot); len(cuts) != 2 || len(cuts[0].Awaiting) > 0 || !slices.Equal(cuts[1].Awaiting, []string{"carol"}) {
+		t.Errorf("the snapshots are %+v", cuts)
+	}
+	bob.say("/snapshot stagger 1h")
+	w.pass(time.Second)
+	bob.disconnect()
+	bob.start(0)
+	bob.connect()
+	if w.pass(time.Hour); alice.member.Sync().Busy {
+		t.Error("an answer is still owed to a member that has left")
+	}
+}
+
+func TestARequestForTheFloorFollowsAllClocksAndIsRelayedUntilItsMemberGoes(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	w.lose = func(l letter) bool { return l.from == alice && l.to == carol || l.from == carol && l.to == alice }
+	carol.say("/drop * 100%")
+	alice.tell("one", "two", "/floor take")
+	w.pass(10 * time.Second)
+	carol.tell("/floor take")
+	if queue := carol.member.View().FloorQueue; len(queue) != 2 || queue[0].Name != "alice" {
+		t.Fatalf("the queue is %v", queue)
+	}
+	alice.disconnect()
+	if w.pass(time.Second); carol.member.View().Members[0].Floor != chat.FloorGranted || len(bob.member.View().FloorQueue) != 1 {
+		t.Errorf("the queue is %v", carol.member.View().FloorQueue)
+	}
+}
+
+func TestAPeerThatIsWipedBehindOneLinkIsANewMember(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.join("bob")
+	bob.storage = chat.NewMemoryStorage()
+	bob.start(0)
+	bob.link(alice, true)
+	w.pass(time.Second)
+	if peers := alice.of(chat.EventPeer); len(peers) != 3 || peers[1].State != chat.PeerLeft || peers[2].Member != bob.events[0].Member {
+		t.Errorf("alice has met %+v", peers)
+	}
+}
+
+func TestAMemberNeedsAKeyAndAWholeCheckpoint(t *testing.T) {
+	w := newWorld(t)
+	alice := w.join("alice")
+	config := chat.Config{Room: w.room, Nick: "alice", Rand: strings.NewReader(strings.Repeat("r", 999)), Storage: alice.storage}
+	if _, err := chat.New(w.now, config); err == nil {
+		t.Error("a member started with no key")
+	}
+	records, _ := alice.storage.State()
+	sound := records[slices.IndexFunc(records, func(r chat.StateRecord) bool { return r.Key == "checkpoint" })].Data
+	for name, spoil := range map[string]func(*wire.Checkpoint){
+		"a count too many":  func(c *wire.Checkpoint) { c.Broadcasts = []uint64{1} },
+		"a cell of nobody":  func(c *wire.Checkpoint) { c.Cells = []uint64{1, 2, 3} },
+		"a stream too many": func(c *wire.Checkpoint) { c.Delivered = []*wire.Runs{{}} },
+		"a write not there": func(c *wire.Checkpoint) { c.Unapplied = []*wire.Runs{{Author: 1, Bounds: []uint64{1, 1}}} },
+		"junk":              func(c *wire.Checkpoint) { c.ProtoReflect().SetUnknown([]byte("junk")) },
+		"nothing":           func(c *wire.Checkpoint) { c.Reset() },
+	} {
+		checkpoint := &wire.Checkpoint{}
+		_ = proto.Unmarshal(sound, checkpoint)
+		spoil(checkpoint)
+		data, _ := proto.Marshal(checkpoint)
+		_ = alice.storage.Save(chat.Batch{State: []chat.StateRecord{{Key: "checkpoint", Data: data}}})
+		config.Key = alice.key
+		if _, err := chat.New(w.now, config); err == nil || !strings.Contains(err.Error(), "damaged") {
+			t.Errorf("%s gives %v", name, err)
+		}
+	}
+}
+
+func TestADirectMessageNeedsAKeyForEachOfAtMost64(t *testing.T) {
+	w := newWorld(t)
+	alice, keyless := w.join("alice"), w.addLiar("")
+	keyless.publish(keyless.sign(draft(1, "hello")))
+	var nicks []string
+	for n := range 65 {
+		other := w.newSeat(fmt.Sprint("m", n))
+		other.start(0)
+		alice.link(other, true)
+		other.link(alice, true)
+		alice.member.Packet(w.now, other.address(), other.sent[0].Data)
+		nicks = append(nicks, other.nick)
+	}
+	w.pass(latency)
+	requireIn(t, alice.ask("/msg _ hello").Message, "the key to seal a message to _ has not arrived")
+	requireIn(t, alice.ask("/msg "+strings.Join(nicks, ",")+" hello").Message, "at most 64 recipients")
+	if sent := alice.ask("/msg " + strings.Join(nicks[1:], ",") + " hello"); len(sent.To) != 64 {
+		t.Errorf("got %+v", sent)
 	}
 }

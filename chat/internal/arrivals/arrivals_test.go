@@ -7,6 +7,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
+	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -54,5 +55,18 @@ func TestWhatHasLeftTheWindowCountsAsDelivered(t *testing.T) {
 	queue.Receive(wiretest.Author(1).Posts(1, "")[0].Stamped())
 	if outcome := w.Replay(ordering.Config{}, w.Before(queue, 0), 2, nil); len(outcome.Delivered) != 256 || len(outcome.Waiting) > 0 {
 		t.Errorf("%d delivered and %d waiting", len(outcome.Delivered), len(outcome.Waiting))
+	}
+}
+
+func TestTotalOrderSortsConcurrentPostsAndOwnOnesNeverWaitInTheOthers(t *testing.T) {
+	own, earlier := wiretest.Author(0).Posts(2, "own")[0], wiretest.Author(1).Posts(1, "earlier")[0]
+	own.Broadcasts = clock.Vector{1}
+	var w Window
+	w.Add(Arrival{Post: own, At: wiretest.Start})
+	w.Add(Arrival{Post: earlier, At: wiretest.At(time.Second)})
+	for mode, want := range map[ordering.Mode]*wire.Post{ordering.Causal: own, ordering.Total: earlier} {
+		if got := w.Replay(ordering.Config{Mode: mode}, ordering.State{}, 2, nil).Delivered; len(got) != 2 || got[0].Arrival.Post != want {
+			t.Errorf("%s: %+v", mode, got)
+		}
 	}
 }

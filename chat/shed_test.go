@@ -1,0 +1,119 @@
+package chat_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/clock"
+)
+
+func TestShedPostsAreFetchedOnceThereIsRoomAndNotBefore(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 2
+	alice, bob, carol := w.join("alice"), w.join("bob"), w.join("carol")
+	for spell := 1; spell <= 2; spell++ {
+		carol.say("/delay alice 10s next 1")
+		alice.tell("question")
+		bob.tell("a", "b", "c", "d", "/msg alice between others")
+		if carol.sent = nil; spell == 1 && carol.member.View().Members[0].Has.Get("bob") != 2 {
+			t.Fatalf("carol has %v", carol.member.View().Members[0].Has)
+		}
+		if w.pass(10 * time.Second); len(carol.texts(chat.EventDeliver)) != 5*spell || strings.Count(carol.said(), "Too many posts by bob") != spell {
+			t.Fatalf("carol sees %q, and is told %q", carol.texts(chat.EventDeliver), carol.said())
+		}
+	}
+	carol.say("/delay alice 5s next 1", "/hold bob")
+	alice.tell("question")
+	bob.tell("a", "b", "c", "d")
+	carol.say("/release bob")
+	if w.pass(time.Second); slices.ContainsFunc(carol.sent[len(carol.sent)-3:], func(p chat.Packet) bool { return p.Kind == chat.PacketRepair }) {
+		t.Error("carol fetches what she would refuse")
+	}
+	if w.pass(5 * time.Second); len(carol.texts(chat.EventDeliver)) != 15 {
+		t.Errorf("carol sees %q", carol.texts(chat.EventDeliver))
+	}
+}
+
+func TestALostPostIsFoundOutBehindAFullQueue(t *testing.T) {
+	for _, lost := range []string{"lost", "/msg bob,carol lost"} {
+		w := newWorld(t)
+		w.limits.Waiting = 1
+		alice, carol := w.join("alice"), w.join("carol")
+		w.limits.Waiting = 0
+		bob := w.join("bob")
+		w.lose = func(l letter) bool { return l.from == alice && l.Kind != chat.PacketControl }
+		alice.tell(lost)
+		w.lose = func(l letter) bool { return l.from == alice && l.Kind == chat.PacketRepair }
+		alice.tell("/msg bob,carol a", "b", "c")
+		alice.disconnect()
+		w.pass(70 * time.Second)
+		bob.sees("a", "b", "c")
+		carol.sees("a", "b", "c")
+	}
+}
+
+func TestGapsInALogAreBoundedEvenBetweenOthers(t *testing.T) {
+	w := newWorld(t)
+	alice, storage := w.joinOnTape("alice")
+	mallory := w.addLiar("mallory")
+	other := mallory.site(1)
+	for n := uint64(1); n <= 1030; n++ {
+		p := draft(2*n, "")
+		p.Broadcasts, p.Directs, p.To, p.Sealed = nil, clock.Sparse{{From: 0, To: other, Count: n}}, []int{other}, &wire.Sealed{Keys: make([][]byte, 2)}
+		mallory.publish(mallory.sign(p))
+	}
+	alice.say("/drop * 1")
+	w.pass(latency)
+	if stored, _ := storage.Bundles(mallory.names[0], 0, 0, 2000); len(stored) != 1024 || len(alice.member.View().Faults) != 1 {
+		t.Errorf("%d posts are stored, under the faults %v", len(stored), alice.member.View().Faults)
+	}
+}
+
+func TestAPostCarriesTheEarlierOnesOfItsBundleRoundAFault(t *testing.T) {
+	w, alice, _, carol := trio(t)
+	carol.tell("/mode piggyback", "/hold alice next 1")
+	alice.burst("one", "two")
+	w.pass(latency)
+	carol.sees("one", "two")
+}
+
+func TestRepairLooksAgainWhenAFaultChanges(t *testing.T) {
+	_, alice, _, carol := trio(t)
+	carol.say("/drop alice 100%")
+	alice.tell("dropped")
+	carol.tell("/drop alice 0.001%")
+	carol.sees("dropped")
+}
+
+func TestAPageThatComesAfterRepairIsOffIsNotTaken(t *testing.T) {
+	w := newWorld(t)
+	w.join("alice").tell("history")
+	bob := w.newSeat("bob")
+	bob.start(0)
+	bob.connect()
+	w.pass(latency)
+	bob.tell("/repair off")
+	bob.sees()
+}
+
+func TestAnAuditFindsTheVersionWhosePastExists(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	mallory := w.addLiar("mallory")
+	poisoned := draft(1, "poisoned")
+	poisoned.Broadcasts.Set(mallory.site(idOf(alice)), 1000)
+	// Carol's log is longer than the others' can be, so no two are ever level.
+	mallory.publish(mallory.sign(draft(1, "harmless")), alice, bob)
+	mallory.publish(mallory.sign(poisoned), carol)
+	mallory.publish(mallory.sign(draft(3, "beyond a gap")), carol)
+	w.lose = func(l letter) bool {
+		return l.from == carol && l.Kind == chat.PacketRepair && strings.Contains(string(l.Data), "beyond")
+	}
+	w.pass(latency)
+	bob.tell("depends on it")
+	w.pass(15 * time.Second)
+	carol.sees("depends on it")
+}

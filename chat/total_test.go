@@ -1,0 +1,123 @@
+package chat_test
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/ordering"
+)
+
+// concurrentPast leaves carol with posts by two authors who are gone, and who never
+// saw each other's. They fill several pages. It returns them in total order.
+func concurrentPast(t *testing.T) (w *world, sorted []string) {
+	w, alice, bob, carol := trio(t)
+	alice.say("/drop * 100%")
+	bob.say("/drop * 100%")
+	for n := range 6 {
+		alice.say(fmt.Sprint("a", n, strings.Repeat(".", 30_000)))
+		bob.say(fmt.Sprint("b", n, strings.Repeat(".", 30_000)))
+	}
+	w.pass(time.Second)
+	alice.disconnect()
+	bob.disconnect()
+	posts := carol.of(chat.EventDeliver)
+	slices.SortFunc(posts, func(a, b chat.Event) int { return cmp.Or(cmp.Compare(a.Lamport, b.Lamport), cmp.Compare(a.ID, b.ID)) })
+	for _, p := range posts {
+		sorted = append(sorted, p.Text)
+	}
+	return w, sorted
+}
+
+func TestANewcomerInTotalModeSortsAHistoryWhoseAuthorsAreGone(t *testing.T) {
+	for _, switchesLate := range []bool{false, true} {
+		w, sorted := concurrentPast(t)
+		dave := w.newSeat("dave")
+		if dave.start(0); !switchesLate {
+			dave.say("/mode total")
+		}
+		dave.connect()
+		w.pass(latency)
+		// Its own post sorts among the first, and must not go ahead of them.
+		dave.say("/mode total", "own")
+		w.pass(time.Second)
+		got := slices.DeleteFunc(dave.texts(chat.EventDeliver), func(text string) bool { return text == "own" })
+		if dave.flags(); !slices.Equal(got, sorted) || dave.member.View().WaitingCount > 0 {
+			t.Errorf("dave sees %.2q", got)
+		}
+	}
+}
+
+func TestTotalOrderStopsWaitingForHistoryThatIsNotComing(t *testing.T) {
+	for line, within := range map[string]time.Duration{"/who": 6 * time.Second, "/repair off": time.Second, "/drop * 100%": time.Second} {
+		w, _ := concurrentPast(t)
+		w.lose = func(l letter) bool { return l.Kind == chat.PacketRepair }
+		dave := w.newSeat("dave")
+		dave.start(0)
+		dave.say("/mode total")
+		dave.connect()
+		w.pass(100 * time.Millisecond)
+		dave.tell("own")
+		dave.sees()
+		dave.say(line)
+		w.pass(within)
+		dave.sees("own")
+	}
+}
+
+func TestAMemberThatRestartsInTotalModeKeepsItsPlaceAndAwaitsItsCompany(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	carol.tell("/mode total")
+	alice.disconnect()
+	alice.say("offline")
+	bob.tell("one", "two")
+	bob.say("three")
+	w.pass(latency)
+	w.lose = func(letter) bool { return true }
+	carol.say("four")
+	carol.start(0) // a crash: the links do not go down first
+	w.pass(time.Second)
+	carol.sees()
+	w.lose = nil
+	w.pass(2 * time.Second)
+	carol.sees("four")
+	carol.restart()
+	alice.connect()
+	w.pass(time.Second)
+	carol.flags(ordering.TotalViolation)
+}
+
+func TestPromisesAreMadeOnlyWhileSomeoneNeedsThem(t *testing.T) {
+	w, alice, bob, carol := trio(t)
+	alice.say("hello")
+	bob.sent = nil
+	if w.pass(50 * time.Millisecond); len(bob.sent) > 0 {
+		t.Error("a promise was made in a room with nobody in total mode")
+	}
+	bob.say("/hold alice")
+	alice.tell("/mode total")
+	alice.tell("bob has not seen this")
+	alice.sees("hello", "bob has not seen this")
+	carol.sees("hello", "bob has not seen this")
+}
+
+func TestAPromiseThatCountsALostPostDoesNotStopTotalOrder(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode total", "first")
+	status := &wire.Status{Incarnation: liarIncarnation, Nick: "mallory", Lamport: 9, Sent: &wire.Sent{Broadcasts: 1}, Digest: &wire.Digest{}}
+	mallory.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 1, PeriodMs: 300_000, Status: status}}}, alice)
+	w.pass(latency)
+	alice.tell("waits")
+	status.Lamport = 10
+	mallory.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 2, PeriodMs: 300_000, Status: status}}}, alice)
+	w.pass(time.Second)
+	alice.sees("first")
+	w.pass(70 * time.Second)
+	alice.sees("first", "waits")
+}
