@@ -67,8 +67,8 @@ func TestMaildirHasTheMessagesOfTheExport(t *testing.T) {
 
 	alice = m.join("alice", "--maildir", m.path("mail"))
 	m.eventually("the history", func() bool { return len(m.newMail()) == 3 })
-	bob.say("/reply bob:2 live")
-	m.eventually("a live post", func() bool { return len(m.newMail()) == 4 })
+	bob.say("/reply bob:2 live", "/edit bob:1 When?", "/retract bob:2")
+	m.eventually("live posts", func() bool { return len(m.newMail()) == 6 })
 	alice.say("/join club", "last words", "/part", "/quit")
 	alice.wait()
 
@@ -82,8 +82,19 @@ func TestMaildirHasTheMessagesOfTheExport(t *testing.T) {
 	}
 	got := m.takeMail()
 	slices.Sort(got)
-	if slices.Sort(want); len(want) != 5 || !slices.Equal(got, want) {
+	if slices.Sort(want); len(want) != 7 || !slices.Equal(got, want) {
 		t.Errorf("filed:\n%s\nexported:\n%s", got, want)
+	}
+	for body, fields := range map[string][]string{
+		"Correction to bob:1:\n\nWhen?": {"In-Reply-To: <" + bob.ready.Member + ".1@", "Flags: edit\n"},
+		"I retract bob:2":               {"In-Reply-To: <" + bob.ready.Member + ".2@", "Flags: retraction\n"},
+	} {
+		i := slices.IndexFunc(got, func(message string) bool { return strings.HasSuffix(message, "\n\n"+body+"\n") })
+		for _, field := range append(fields, "Subject: Re: Lunch\n") {
+			if i < 0 || !strings.Contains(got[i], field) {
+				t.Errorf("no mail has %q and %q", body, field)
+			}
+		}
 	}
 }
 

@@ -67,7 +67,12 @@ func (l letter) write(out io.Writer) error {
 }
 
 func bodyOf(post *chat.Event) string {
-	if post.Action {
+	switch {
+	case post.Retracts != "":
+		return "I retract " + post.OriginalRef
+	case post.Edits != "":
+		return "Correction to " + post.OriginalRef + ":\n\n" + post.Text
+	case post.Action:
 		return "* " + post.From + " " + post.Text
 	}
 	return post.Text
@@ -184,6 +189,8 @@ func (l letter) flags() string {
 	flag(untitled, l.Subject == "" && l.ReplyTo == "")
 	flag("direct", len(l.To) > 0)
 	flag("action", l.Action)
+	flag("edit", l.Edits != "")
+	flag("retraction", l.Retracts != "")
 	flag("conflict", l.Kind == chat.EventConflict)
 	flag(string(l.Violation)+"-violation", l.Violation != "")
 	flag("late", l.Late)
