@@ -51,7 +51,7 @@ func init() {
 	add("/me TEXT", "say what you are doing", cmdMe).posts = true
 	add("/edit REF TEXT", "replace the text of your post", cmdEdit).posts = true
 	add("/retract REF", "hide your post; this cannot erase it", cmdRetract).posts = true
-	forDriver("/search TEXT", "find posts in the stored history")
+	forDriver("/search [WORDS] [from:NICK] [in:all]", "find stored posts; alone, the next page")
 	add("/ignore [NICK]", "hide a member's posts, or list the hidden", cmdIgnore)
 	add("/unignore NICK", "show them again", cmdUnignore)
 
@@ -83,6 +83,7 @@ func init() {
 	add("/who", "list the members", cmdWho)
 	add("/nick NICK", "change your nick in this room", cmdNick)
 	forDriver("/join ROOM|INVITE", "enter another room")
+	forDriver("/private ROOM", "make a private room, and show its invite")
 	forDriver("/part [ROOM]", "leave a room")
 	forDriver("/connect MULTIADDR", "dial a peer or a relay")
 	forDriver("/invite", "show how others can join this room")

@@ -83,6 +83,10 @@ func placeholder(view View, word string) []string {
 		for _, value := range view.Values {
 			found = append(found, value.Key)
 		}
+	case "from:NICK":
+		for _, member := range view.Members {
+			found = append(found, "from:"+member.Name)
+		}
 	case "COMMAND":
 		return commandNames("")
 	default:

@@ -159,8 +159,7 @@ func Invite(config Config, name string) (Invitation, error) {
 		return Invitation{}, err
 	}
 	if len(note.Secret) == 0 {
-		note = store.Note{Name: note.Name, Secret: make([]byte, secretSize)}
-		rand.Read(note.Secret)
+		note = newPrivateNote(note.Name)
 	}
 	if len(config.Listen) > 0 {
 		note.Listen = config.Listen
@@ -176,6 +175,12 @@ func Invite(config Config, name string) (Invitation, error) {
 	}
 	text, err := invite{note.Room(), addrs}.encode()
 	return Invitation{text, onlyLoopback(addrs)}, err
+}
+
+func newPrivateNote(name string) store.Note {
+	note := store.Note{Name: name, Secret: make([]byte, secretSize)}
+	rand.Read(note.Secret)
+	return note
 }
 
 // StoredInvite returns an invite to the private room that a name stands for in a

@@ -74,6 +74,17 @@ func resolve(folder store.Folder, text string) (store.Note, error) {
 	return found, nil
 }
 
+func resolveAll(folder store.Folder, texts []string) (notes []store.Note, err error) {
+	for _, text := range texts {
+		note, err := resolve(folder, text)
+		if err != nil {
+			return nil, err
+		}
+		notes = append(notes, note)
+	}
+	return notes, nil
+}
+
 func resolveInvite(notes []store.Note, text string) (store.Note, error) {
 	invited, err := parseInvite(text)
 	if err != nil {

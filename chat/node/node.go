@@ -25,6 +25,9 @@ type Config struct {
 	Nick string
 	// Rooms holds names and invites. The first is where Feed starts.
 	Rooms []string
+	// Reopen also joins the rooms that the member was in when it last ran with
+	// Reopen. Rooms may then be empty, and if there are none the room is DefaultRoom.
+	Reopen bool
 	// Mode, if empty, is the one last used in each room, or else causal.
 	Mode ordering.Mode
 	// Data is the folder for the key and the history. Empty keeps nothing.
@@ -64,6 +67,7 @@ type Node struct {
 	host   *p2p.Host
 	events *eventQueue
 	guests guests
+	pager  pager
 
 	ctx  context.Context
 	stop context.CancelCauseFunc
@@ -107,24 +111,27 @@ func Start(config Config) (*Node, error) {
 }
 
 func (n *Node) start() error {
-	if len(n.config.Rooms) == 0 {
+	if len(n.config.Rooms) == 0 && !n.config.Reopen {
 		return inputError{errors.New("no room to join")}
 	}
 	network := p2p.Config{
 		Listen: n.config.Listen, Peers: slices.Clone(n.config.Peers), LAN: n.config.LAN, LocalDir: n.config.LocalDir, Log: n.config.Log,
 	}
-	var notes []store.Note
-	for _, text := range n.config.Rooms {
-		note, err := resolve(n.folder, text)
-		if err != nil {
+	notes, err := resolveAll(n.folder, n.config.Rooms)
+	if err != nil {
+		return err
+	}
+	joined, forgotten := n.joinedBefore(notes)
+	if len(notes)+len(joined) == 0 {
+		if notes, err = resolveAll(n.folder, []string{DefaultRoom}); err != nil {
 			return err
 		}
-		notes, network.Peers = append(notes, note), append(network.Peers, note.Peers...)
-		if len(network.Listen) == 0 {
+	}
+	for _, note := range slices.Concat(notes, joined) {
+		if network.Peers = append(network.Peers, note.Peers...); len(network.Listen) == 0 {
 			network.Listen = note.Listen
 		}
 	}
-	var err error
 	if err = n.loadIdentity(); err != nil {
 		return err
 	}
@@ -139,7 +146,18 @@ func (n *Node) start() error {
 			return err
 		}
 	}
-	n.current = n.rooms[0]
+	// A room that was not asked for must not keep the member out of the others.
+	for _, note := range joined {
+		_, err := n.enter(note)
+		forgotten = errors.Join(forgotten, err)
+	}
+	if len(n.rooms) == 0 {
+		return forgotten
+	}
+	if n.current = n.rooms[0]; forgotten != nil {
+		n.current.inform("Not all your rooms could be reopened: " + forgotten.Error())
+	}
+	n.saveJoined()
 	for _, notice := range n.config.Notices {
 		n.current.inform(notice)
 	}
@@ -176,6 +194,7 @@ func (n *Node) shutDown() {
 		problems = append(problems, cause)
 	}
 	n.events.liftLimit()
+	n.pager.close()
 	for _, r := range n.allRooms() {
 		problems = append(problems, r.close())
 	}

@@ -3,9 +3,7 @@ package node
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -14,10 +12,7 @@ import (
 	"github.com/causerie-chat/causerie/chat"
 )
 
-const (
-	dialTimeout = 15 * time.Second
-	maxFound    = 20
-)
+const dialTimeout = 15 * time.Second
 
 // pendingRequests counts the requests that have not been answered yet.
 type pendingRequests struct {
@@ -52,7 +47,7 @@ func (e *pendingRequests) wait(ctx context.Context) {
 // perform carries out the commands that a member cannot.
 func (r *room) perform(requests []chat.Request) error {
 	handlers := map[string]func(string) error{
-		"join": r.join, "part": r.part, "connect": r.connect, "invite": r.invite, "search": r.search, "quit": r.quitAll,
+		"join": r.join, "private": r.makePrivate, "part": r.part, "connect": r.connect, "invite": r.invite, "search": r.search, "quit": r.quitAll,
 	}
 	var problems []error
 	for _, request := range requests {
@@ -81,23 +76,45 @@ func (r *room) quitAll(string) error {
 	return nil
 }
 
-func (r *room) join(text string) (err error) {
-	n := r.node
+func (r *room) join(text string) error {
+	_, err := r.node.join(text, false)
+	return err
+}
+
+func (r *room) makePrivate(name string) error {
+	entered, err := r.node.join(name, true)
+	if err != nil {
+		return err
+	}
+	return entered.invite("")
+}
+
+// join makes a room the current one. With private, a name that stands for no
+// private room yet gets a new one.
+func (n *Node) join(text string, private bool) (_ *room, err error) {
 	defer func() { n.joinFailed.Store(err != nil) }()
 	n.joining.Lock()
 	defer n.joining.Unlock()
 	if n.ctx.Err() != nil {
-		return errClosed
+		return nil, errClosed
 	}
 	note, err := resolve(n.folder, text)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	before, _ := n.room(note.Name)
+	switch {
+	case !private || len(note.Secret) > 0:
+	case before != nil && len(before.note.Secret) > 0: // an ephemeral member has no notes
+		note = before.note
+	default:
+		note = newPrivateNote(note.Name)
+	}
 	entered, err := n.enter(note)
 	if err != nil {
-		return err
+		return nil, err
 	}
+	n.saveJoined()
 	n.mutex.Lock()
 	n.current = entered
 	n.mutex.Unlock()
@@ -108,7 +125,7 @@ func (r *room) join(text string) (err error) {
 		// The room warns of those that stay out of reach.
 		go n.dial(addr) //nolint:errcheck // see above
 	}
-	return nil
+	return entered, nil
 }
 
 func (r *room) part(name string) error {
@@ -136,6 +153,7 @@ func (r *room) part(name string) error {
 	current := n.current
 	n.mutex.Unlock()
 	err = leaving.close()
+	n.saveJoined()
 	current.inform("You have left #" + leaving.name)
 	return err
 }
@@ -177,36 +195,4 @@ func (r *room) invite(string) error {
 	}
 	r.inform(about + ":\ncauserie join " + text)
 	return nil
-}
-
-func (r *room) search(text string) error {
-	wanted := strings.ToLower(text)
-	r.inBackground(func() error {
-		var found []string
-		count := 0
-		for event, err := range r.history.All() {
-			if err != nil || r.node.ctx.Err() != nil {
-				return err
-			}
-			if !event.Ignored && strings.Contains(strings.ToLower(event.Subject+"\n"+event.Text), wanted) {
-				count++
-				found = append(found[max(len(found)-maxFound+1, 0):], describeFind(event, wanted))
-			}
-		}
-		heading := fmt.Sprintf("%d found for %q", count, text)
-		if count > maxFound {
-			heading += fmt.Sprintf("; the last %d", maxFound)
-		}
-		r.inform(strings.Join(append([]string{heading}, found...), "\n"))
-		return nil
-	})
-	return nil
-}
-
-// describeFind gives the line of a post that holds the text sought.
-func describeFind(event chat.Event, wanted string) string {
-	const shownRunes = 200
-	lines := strings.Split(strings.TrimSpace(event.Subject+"\n"+event.Text), "\n")
-	line := lines[max(slices.IndexFunc(lines, func(line string) bool { return strings.Contains(strings.ToLower(line), wanted) }), 0)]
-	return fmt.Sprintf("%s  %s  %.*s", event.Written.Local().Format("2006-01-02 15:04"), event.Ref, shownRunes, line)
 }

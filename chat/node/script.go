@@ -54,7 +54,7 @@ func (r *room) checkBatch(ctx context.Context, batch []string) []string {
 		patience, cancel := context.WithTimeout(ctx, maxDialing)
 		defer cancel()
 		r.node.Drain(patience)
-	case r.node.joinFailed.Load() && command != "/join":
+	case r.node.joinFailed.Load() && command != "/join" && command != "/private":
 		for _, line := range batch {
 			r.emit(chat.Event{Kind: chat.EventError, Text: line, Message: "the last /join failed, so lines are refused until one succeeds"})
 		}
