@@ -77,6 +77,42 @@ func (p printer) reveal(e *entry, height int) {
 	p.scroll(max(above-height, 0), height)
 }
 
+// place is a post to take the reader to: the first unread, or a search's hit.
+type place struct {
+	position uint64
+	hit      bool
+}
+
+// seekUnread takes a reader who was following to what is new.
+func (r *room) seekUnread() {
+	if r.unread.any() && r.log.window == nil {
+		r.seek = place{position: r.marker}
+	}
+}
+
+// arrive goes to the place sought, if it is in memory. It puts the first unread
+// post at the top, and a hit, selected, a little lower.
+func (p printer) arrive(height int) {
+	r, log := p.room, &p.room.log
+	if r.seek.position == 0 || !log.holds(r.seek.position) {
+		return
+	}
+	if !spans(log.window, r.seek.position) {
+		log.follow()
+		log.detach()
+	}
+	sought := r.seek
+	if r.seek = (place{}); log.window == nil {
+		return
+	}
+	i := log.index(&entry{position: sought.position})
+	below := height
+	if log.bottom, log.cut = log.window[i], 0; sought.hit {
+		r.selected, log.bottom.unfolded, below = log.bottom, true, height*2/3
+	}
+	p.scroll(len(p.lines(i))-below, height)
+}
+
 // waiting returns the section that lists the posts held back, in at most
 // height lines.
 func (p printer) waiting(now time.Time, height int) paint.Section {
@@ -94,7 +130,7 @@ func (p printer) waiting(now time.Time, height int) paint.Section {
 
 func (p printer) waitingPost(post *chat.Event, now time.Time) []string {
 	what := p.Name(post.From).On(paint.Line(post.Ref))
-	if p.stamps {
+	if p.stamps && !p.room.quiet {
 		what += " " + p.Faint.On(paint.Stamp(post, p.room.names))
 	}
 	if !p.room.hides(&entry{Event: post}) {

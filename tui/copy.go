@@ -27,7 +27,7 @@ func (s *screen) copy() {
 // word, such as an invite, or else the last entry.
 func (s *screen) toCopy() *bareText {
 	const longWord = 40
-	entries := slices.DeleteFunc(slices.Clone(s.room.log.entries()), s.room.hides)
+	entries := slices.DeleteFunc(slices.Clone(s.room.log.entries()), s.room.omits)
 	if s.room.selected != nil {
 		entries = []*entry{s.room.selected}
 	}
@@ -40,7 +40,10 @@ func (s *screen) toCopy() *bareText {
 		}
 	}
 	last := entries[len(entries)-1]
-	text := cmp.Or(last.Text, noticeText(last.Event))
+	text := last.Current()
+	if !last.isPost() {
+		text = cmp.Or(text, noticeText(last.Event))
+	}
 	return &bareText{shown: text, copied: text}
 }
 

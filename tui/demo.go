@@ -21,7 +21,7 @@ import (
 func Demo(ctx context.Context, lesson Lesson) error {
 	ctx, stop := context.WithCancel(ctx)
 	d := newDemo(ctx, paint.Detect(), lesson)
-	err := terminal.Run(ctx, d)
+	err := terminal.Run(ctx, d, false)
 	stop()
 	return cmp.Or(err, d.failure, d.stageSlot.close())
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/ordering"
 	"github.com/causerie-chat/causerie/tui/internal/diagram"
 	"github.com/causerie-chat/causerie/tui/internal/paint"
@@ -14,6 +15,7 @@ func (d *demo) View() string {
 	if advice, small := tooSmall(d.width, d.height); small {
 		return advice
 	}
+	d.theme.Assign(mapped(d.lesson.Peers, func(peer string) chat.MemberView { return chat.MemberView{Name: peer, Present: true} }))
 	top := append([]string{d.header()}, d.captions()...)
 	bottom := d.footer()
 	free := d.height - len(top) - len(bottom)

@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"errors"
+	"iter"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -35,6 +36,7 @@ type testSession struct {
 	now     time.Time
 	members []*testMember
 	events  chan []chat.Event
+	marks   readMarks
 }
 
 func (ts *testSession) join(room, nick string) {
@@ -122,6 +124,17 @@ func (ts *testSession) Events() <-chan []chat.Event       { return ts.events }
 func (ts *testSession) View(room string) chat.View        { return ts.member(room, "carol").View() }
 func (ts *testSession) Compare(room string) []chat.Column { return ts.member(room, "carol").Compare() }
 
+func (ts *testSession) Search(ctx context.Context, room string, search chat.Search) iter.Seq2[chat.Event, error] {
+	return ts.member(room, "carol").history.Find(ctx, search)
+}
+
+func (ts *testSession) ReadMarks(room string) (map[string]uint64, error) { return ts.marks[room], nil }
+
+func (ts *testSession) SaveReadMarks(room string, marks map[string]uint64) error {
+	ts.marks[room] = marks
+	return nil
+}
+
 func (ts *testSession) History(room string, before uint64, limit int) ([]chat.Event, error) {
 	return ts.member(room, "carol").history.Page(before, limit)
 }
@@ -134,7 +147,7 @@ type user struct {
 }
 
 func newUser(t testing.TB, width, height int, others ...string) *user {
-	ts := &testSession{t: t, now: time.Now(), events: make(chan []chat.Event, 1<<14)}
+	ts := &testSession{t: t, now: time.Now(), marks: readMarks{}, events: make(chan []chat.Event, 1<<14)}
 	for _, nick := range append(others, "carol") {
 		ts.join("lobby", nick)
 	}
@@ -156,7 +169,12 @@ func (u *user) refresh() {
 		for len(u.screen.outbox.queue) > 0 {
 			u.screen.Update(u.screen.outbox.first()())
 		}
-		again = len(u.events) > 0 || len(u.screen.feed.wakeup) > 0 || u.screen.joining
+		s := u.screen
+		if s.room.earlier.running() || (s.results.running() && s.results.wanted() > 0) {
+			s.Update(s.feed.next(s.query(), fastPoll)())
+			continue
+		}
+		again = len(u.events) > 0 || len(s.feed.wakeup) > 0 || s.joining || s.query().around > 0
 	}
 }
 

@@ -46,6 +46,14 @@ func (s *screen) header() []string {
 	placed := peers + t.Faint.On(" · "+paint.Line(s.reach))
 	tabs, badge := modeTabs(t, view.Mode), modeBadge(t, view.Mode)
 
+	if s.quiet {
+		// Only a mode that a reader would not expect is worth a word.
+		if badge = t.Faint.On(string(view.Mode) + " mode"); view.Mode == ordering.Causal {
+			badge = ""
+		}
+		tabs = badge
+	}
+
 	line := paint.Spread(left, badge+" ", s.width)
 	for _, choice := range [][2]string{{tabs, placed}, {tabs, peers}, {badge, placed}, {badge, peers}} {
 		middle, right := choice[0], choice[1]+" "
@@ -60,19 +68,21 @@ func (s *screen) header() []string {
 	return []string{s.roomTabs(), line}
 }
 
-// roomTabs lists the rooms with their unread posts, and "@" for a mention.
+// roomTabs lists the rooms with their unread posts, and how many name the reader.
 func (s *screen) roomTabs() string {
 	t := s.theme
 	var tabs []string
 	for _, r := range s.rooms {
-		name := "#" + paint.Line(r.name)
+		name := r.title()
 		switch {
 		case r == s.room:
 			tabs = append(tabs, t.Badge.On(" "+name+" "))
-		case r.mentioned:
-			tabs = append(tabs, t.Alert.On(fmt.Sprintf(" %s @%d ", name, r.unread)))
-		case r.unread > 0:
-			tabs = append(tabs, t.Strong.On(fmt.Sprintf(" %s •%d ", name, r.unread)))
+		case r.unread.mentions > 0 && r.unread.mentions == len(r.unread.posts):
+			tabs = append(tabs, t.Alert.On(" "+name+" @"+r.unread.count()+" "))
+		case r.unread.mentions > 0:
+			tabs = append(tabs, t.Alert.On(fmt.Sprintf(" %s •%s @%d ", name, r.unread.count(), r.unread.mentions)))
+		case r.unread.any():
+			tabs = append(tabs, t.Strong.On(" "+name+" •"+r.unread.count()+" "))
 		default:
 			tabs = append(tabs, t.Faint.On(" "+name+" "))
 		}

@@ -2,7 +2,6 @@ package tui
 
 import (
 	"slices"
-	"strings"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -32,9 +31,18 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 	case "enter":
 		return s.submit()
 	case "ctrl+c":
-		s.leaving = s.input.Take() == ""
+		if s.justPosted = false; s.input.Take() != "" {
+			s.flash = "Your draft is not sent. ↑ brings it back; Ctrl-C again quits."
+		} else {
+			s.leaving = s.mayQuit()
+		}
 	case "f2", "alt+2", "ctrl+o":
-		return s.switchMode()
+		if !s.quiet {
+			return s.switchMode()
+		}
+		s.flash = "The quiet layout keeps its mode. F8 leaves it; /mode works too."
+	case "f8", "alt+8", "ctrl+s":
+		s.quiet = !s.quiet
 	case "f7", "alt+7", "ctrl+v":
 		s.copy()
 	case "ctrl+x":
@@ -44,7 +52,7 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 	case "ctrl+l":
 		return tea.ClearScreen
 	case "ctrl+t":
-		s.show((s.pane + 1) % helpPane)
+		s.show(min(s.pane+1, helpPane) % helpPane)
 	case "esc":
 		s.back()
 	case "ctrl+n":
@@ -52,7 +60,7 @@ func (s *screen) key(key tea.KeyMsg) tea.Cmd {
 	case "ctrl+p":
 		s.turnRoom(-1)
 	default:
-		if !s.navigate(name) {
+		if !s.navigate(name) && !s.offerEdit(name) {
 			s.input.Key(key, func(line string) []string { return chat.Complete(s.room.view, line) })
 		}
 	}
@@ -104,7 +112,7 @@ func (s *screen) back() {
 	if s.room.selected == nil {
 		s.show(conversationPane)
 	}
-	s.room.selected = nil
+	s.room.selected, s.room.seek = nil, place{}
 	s.room.log.follow()
 }
 
@@ -124,48 +132,11 @@ func nextMode(mode ordering.Mode) ordering.Mode {
 // switchMode counts on from the mode last asked for, so that no press is lost
 // while the member has yet to answer.
 func (s *screen) switchMode() tea.Cmd {
-	if s.room.asked == "" {
-		s.room.asked = s.room.view.Mode
+	r := s.home()
+	if r.asked == "" {
+		r.asked = r.view.Mode
 	}
-	s.room.asked = nextMode(s.room.asked)
-	s.room.unanswered++
-	return s.outbox.push(outgoing{to: s.room.name, line: "/mode " + string(s.room.asked)})
+	r.asked = nextMode(r.asked)
+	r.unanswered++
+	return s.outbox.push(outgoing{to: r.name, line: "/mode " + string(r.asked)})
 }
-
-func (s *screen) submit() tea.Cmd {
-	r, typed := s.room, s.input.Take()
-	if strings.TrimSpace(typed) == "" {
-		return nil
-	}
-	line := outgoing{to: r.name, line: typed, typed: typed}
-	words := strings.Fields(typed)
-	switch command := strings.ToLower(words[0]); {
-	case !strings.HasPrefix(typed, "/") || strings.HasPrefix(typed, "//"):
-		if line.answering = r.selected; r.selected != nil {
-			line.line = "/reply " + r.selected.ID + " " + strings.TrimPrefix(typed, "/")
-		}
-		r.marker = nil
-	case command == "/help" && len(words) == 1:
-		s.show(helpPane)
-		return nil
-	case command == "/why" && len(words) == 1 && r.selected != nil:
-		line.line = "/why " + r.selected.Ref
-	case command == "/join" && len(words) == 2 && s.find(roomNamed(words[1])) != nil:
-		s.enter(s.find(roomNamed(words[1])))
-		return nil
-	case command == "/join":
-		s.joining = true
-	}
-	if s.pane == helpPane || slices.Contains(answeredAtLength, strings.ToLower(words[0])) {
-		s.show(conversationPane)
-	}
-	r.selected = nil
-	r.log.follow()
-	return s.outbox.push(line)
-}
-
-func roomNamed(word string) string { return strings.ToLower(strings.TrimPrefix(word, "#")) }
-
-// answeredAtLength lists the commands whose answers need the conversation. The
-// others leave a view open, and answer on the bottom line.
-var answeredAtLength = []string{"/help", "/who", "/why", "/faults", "/search", "/invite", "/get", "/values", "/snapshot"}

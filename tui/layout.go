@@ -31,6 +31,8 @@ func (s *screen) draw(now time.Time) string {
 	if advice, small := tooSmall(s.width, s.height); small {
 		return advice
 	}
+	s.room.quiet = s.quiet
+	s.theme.Assign(s.room.view.Members)
 	top := s.header()
 	bottom := append(s.progress(), s.prompt()...)
 	bottom = append(bottom, s.footer())
@@ -38,10 +40,13 @@ func (s *screen) draw(now time.Time) string {
 }
 
 func (s *screen) body(now time.Time, height int) []string {
-	t, r := s.theme, s.room
+	t, r := s.theme, s.home()
+	r.quiet = s.quiet
 	side := 0
 	if s.width >= sidebarFrom {
-		side = min(max(s.width*27/100, 24), 36)
+		if side = min(max(s.width*27/100, 24), 36); s.quiet {
+			side = min(s.width/4, 24)
+		}
 	}
 	s.textWidth, s.textHeight = s.width-side-paint.Margin, height-2
 
@@ -66,6 +71,8 @@ func (s *screen) body(now time.Time, height int) []string {
 		page, s.column = newClocksPage(t, r, width, s.column)
 		section = s.scrolled("Clocks", page.lines, height-2)
 		section.Foot = t.Accent.On(page.columns)
+	case searchPane:
+		section = s.results.section(t, width, height-2)
 	case helpPane:
 		section = s.scrolled("Help", helpPage(t, width), height-2)
 	}
@@ -127,19 +134,29 @@ func (s *screen) posts(now time.Time, width, height int) []string {
 // conversation also counts what it draws as read.
 func (s *screen) conversation(p printer) paint.Section {
 	t, r := s.theme, s.room
+	p.arrive(s.textHeight)
 	lines, shown := p.conversation(s.textHeight)
-	for _, e := range shown {
-		e.unread = false
+	if len(shown) > 0 && r.seek.position == 0 && !s.unfocused {
+		for _, e := range shown {
+			e.unread = false
+		}
+		if r.unread.readTo(shown[0].position); r.log.showsNewest() {
+			r.unread = unread{read: r.log.last}
+		}
 	}
 	section := paint.Section{Title: t.Strong.On("Conversation"), Note: t.Faint.On(paint.StampKey(r.names)), Lines: lines}
-	if r.view.Topic != "" {
+	if s.quiet {
+		section.Note = ""
+	}
+	if r.isDirect() {
+		section.Title = t.Strong.On("Only you and " + list(r.with))
+	} else if r.view.Topic != "" {
 		section.Title = t.Strong.On(paint.Line(r.view.Topic))
 	}
 	switch {
 	case r.log.showsNewest():
-		r.unread, r.mentioned = 0, false
-	case r.unread > 0:
-		section.Title = t.Alert.On(fmt.Sprintf(" ↓ %d new below ", r.unread))
+	case r.unread.any():
+		section.Title = t.Alert.On(" ↓ "+r.unread.count()+" new below ") + t.Faint.On(" PgDn reads on; Esc skips")
 	case r.selected == nil:
 		section.Title = t.Accent.On("↓ Earlier posts; Esc returns")
 	}
@@ -161,6 +178,9 @@ func (s *screen) progress() []string {
 
 func (s *screen) prompt() []string {
 	label, placeholder := "", "Write a post, or /help"
+	if s.room.isDirect() {
+		label, placeholder = "to "+list(s.room.with), "Write a direct message; /part closes this"
+	}
 	if post := s.room.selected; post != nil {
 		label, placeholder = "reply to "+paint.Line(post.Ref), "Type your answer"
 		if len(post.To) > 0 {
@@ -194,14 +214,22 @@ func (s *screen) footer() string {
 	if line := choices(t, s.input, s.width); line != "" {
 		return line
 	}
-	all := []hint{{"F1", "help"}, {"F2", "mode"}, {"F3", "compare"}, {"F4", "diagram"}, {"F5", "clocks"}, {"F6", "threads"}, {"^R", "reply"}, {"^T", "views"}, {"^C", "quit"}}
+	all := []hint{{"F1", "help"}, {"F2", "mode"}, {"F3", "compare"}, {"F4", "diagram"}, {"F5", "clocks"}, {"F6", "threads"}, {"^R", "reply"}, {"F8", "quiet"}, {"^T", "views"}, {"^C", "quit"}}
+	if s.quiet {
+		all = []hint{{"F1", "help"}, {"F6", "threads"}, {"^R", "reply"}, {"↑", "edit"}, {"/search", "find"}, {"F8", "stamps"}, {"^C", "quit"}}
+	}
 	switch {
 	case s.flash != "":
 		return paint.Cut(" "+t.Warn.On(paint.Line(s.flash)), s.width)
+	case s.pane == searchPane:
+		all = []hint{{"↑↓", "select"}, {"Enter", "go there"}, {"PgDn", "earlier"}, {"Esc", "back"}, {"/search", "returns here"}}
+	case s.room.selected != nil && s.room.selected.Own:
+		all = []hint{{"↑↓", "select"}, {"←→", "fold"}, {"Enter", "send"}, {"Esc", "cancel"}, {"/edit", "or"}, {"/retract", "it"}, {"F7", "copy"}}
 	case s.room.selected != nil:
 		all = []hint{{"↑↓", "select"}, {"←→", "fold"}, {"Enter", "send"}, {"Esc", "cancel"}, {"/why", "explain"}, {"F7", "copy"}}
 	case s.pane != conversationPane:
 		all = append([]hint{{"Esc", "back"}}, all...)
+	case s.quiet:
 	case s.width < sidebarFrom:
 		all = []hint{{"F1", "help"}, {"F2", "mode"}, {"^T", "views"}, {"^R", "reply"}, {"^C", "quit"}}
 	}

@@ -131,7 +131,10 @@ func memberStrip(t *paint.Theme, r *room, width int) string {
 		if !member.Present && !member.Self {
 			continue
 		}
-		part := fmt.Sprintf("%s %d", t.Who(member.Name), r.view.Clock.Get(member.Name))
+		part := t.Who(member.Name)
+		if !r.quiet {
+			part += fmt.Sprint(" ", r.view.Clock.Get(member.Name))
+		}
 		if notes := memberNotes(t, &r.view, member); len(notes) > 0 {
 			parts = append(parts, part+" "+strings.Join(notes, " "))
 		} else {

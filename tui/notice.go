@@ -28,10 +28,8 @@ func (p printer) notice(e *entry) []string {
 	if e.Kind == chat.EventSnapshot && !p.stamps {
 		text = p.briefSnapshot(e.Event)
 	}
-	var lines []string
-	for _, line := range e.wrap(text, width) {
-		lines = append(lines, ink.On(line))
-	}
+	lines := e.wrap(text, width)
+	lines = paint.Linked(e.safe, lines, ink.On)
 	if p.clock != "" && len(longestWord(text)) > width {
 		lines = append(lines, p.Accent.On("F7")+p.Faint.On(" or ")+p.Accent.On("Ctrl-V")+p.Faint.On(" copies this in one piece"))
 	}

@@ -12,7 +12,8 @@ type outbox struct {
 // outgoing is a line on its way to a room or a peer.
 type outgoing struct {
 	to, line string
-	// typed and answering are what to give back to the user if it is refused.
+	// typed and answering are what to give back if it is refused, and from is where.
+	from      *room
 	typed     string
 	answering *entry
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/causerie-chat/causerie/tui/internal/paint"
 )
 
+// A text of more than longPost lines shows foldedPost of them until it is unfolded.
+const longPost, foldedPost = 12, 8
+
 // printer lays out the entries of one room at one width.
 type printer struct {
 	*paint.Theme
@@ -30,7 +33,7 @@ type printer struct {
 func newPrinter(theme *paint.Theme, r *room, width int) printer {
 	p := printer{Theme: theme, room: r, width: width, stamps: width >= 48, tallest: math.MaxInt}
 	switch {
-	case width >= 80:
+	case width >= 80 && !r.quiet:
 		p.clock = time.TimeOnly
 	case width >= 48:
 		p.clock = "15:04"
@@ -48,11 +51,11 @@ func (p printer) entry(e, previous *entry) []string {
 	if previous != nil && p.clock != "" && !sameDay(previous.Time, e.Time) {
 		lines = append(lines, p.divider(p.Faint, e.Time.Local().Format("Monday 2 January 2006")))
 	}
-	if e == p.room.marker {
+	if e.isPost() && e.position == p.room.marker {
 		lines = append(lines, p.divider(p.Accent, "new"))
 	}
 	switch {
-	case p.room.hides(e):
+	case p.room.omits(e):
 		return lines
 	case e.isPost():
 		return append(lines, p.post(e, previous)...)
@@ -101,7 +104,10 @@ func (p printer) post(e, previous *entry) []string {
 func (p printer) densePost(e *entry) []string {
 	const indent = "  "
 	name, width := paint.Cut(paint.Line(e.From), p.width/2), p.width-len(indent)
-	text := paint.Gist(e.Event)
+	text := paint.Gist(p.shownAs(e))
+	if e.Amendment != nil && e.Current() != "" {
+		text += " " + editedMark
+	}
 	if len(e.To) > 0 {
 		text = "✉ " + list(e.To) + ": " + text
 	}
@@ -134,10 +140,11 @@ func shorten(lines []string, n, width int) []string {
 // the post just above.
 func (p printer) heading(e, previous *entry, width int) []string {
 	var lines []string
-	if len(e.To) > 0 {
+	if len(e.To) > 0 && !p.room.isDirect() {
 		lines = append(lines, p.Accent.On(paint.Cut("✉ to "+paint.Line(strings.Join(e.To, ", ")), width)))
 	}
 	switch {
+	case e.Original() != "" || e.Current() == "":
 	case e.ReplyTo == "" && e.Subject != "":
 		lines = append(lines, p.Strong.Wrap("§ "+paint.Line(e.Subject), width)...)
 	case e.Violation != "" && !p.stamps: // its remark says more in the little room there is
@@ -162,23 +169,51 @@ func absentParent(reply *entry) string {
 	return "an earlier post"
 }
 
+const editedMark = "(edited)"
+
+// shownAs leaves out the text of an edit, which stands in its original and may
+// since have been retracted, unless the original has not come.
+func (p printer) shownAs(e *entry) *chat.Event {
+	if e.Edits == "" || p.room.overtakes(e) {
+		return e.Event
+	}
+	return &chat.Event{Text: "✎ edits " + e.OriginalRef}
+}
+
 func (p printer) body(e *entry, width int) []string {
-	text, ink := e.Text, paint.Ink("")
+	text, ink := paint.Text(p.shownAs(e)), paint.Ink("")
 	switch {
 	case e.Key != "":
 		text, ink = "set "+e.Key+" = "+e.Value, p.Faint
+	case e.Original() != "" || e.Current() == "":
+		ink, e.wrappedTo = p.Faint, 0 // the original may have come since
 	case e.Action:
-		text = "* " + e.From + " " + e.Text
+		text = "* " + e.From + " " + text
 	}
-	wrapped := shorten(e.wrap(text, width), p.tallest, width)
-	lines := make([]string, len(wrapped))
-	for i, line := range wrapped {
+	wrapped, folded := e.wrap(text, width), 0
+	if len(wrapped) > longPost && !e.unfolded && p.tallest > longPost {
+		wrapped, folded = wrapped[:foldedPost], len(wrapped)-foldedPost
+	}
+	lines := shorten(paint.Linked(e.safe, paint.Head(wrapped, min(len(wrapped), p.tallest)+1), func(part string) string {
 		nick := p.room.view.Nick
-		if at := mentionIndex(line, nick); at >= 0 && !e.Own {
-			lines[i] = ink.On(line[:at]) + p.Alert.On(line[at:at+len(nick)]) + ink.On(line[at+len(nick):])
-		} else {
-			lines[i] = ink.On(line)
+		if at := mentionIndex(part, nick); at >= 0 && !e.Own {
+			return ink.On(part[:at]) + p.Alert.On(part[at:at+len(nick)]) + ink.On(part[at+len(nick):])
 		}
+		return ink.On(part)
+	}), p.tallest, width)
+	if folded > 0 {
+		keys := "Ctrl-R, then →"
+		if e == p.room.selected {
+			keys = "→"
+		}
+		lines = append(lines, p.Faint.On(paint.Cut("▸ "+count(folded, "more line")+" ("+keys+" unfolds)", width)))
+	}
+	switch last := len(lines) - 1; {
+	case e.Amendment == nil || e.Current() == "":
+	case paint.Widest(lines[last])+1+len(editedMark) <= width:
+		lines[last] += " " + p.Faint.On(editedMark)
+	default:
+		lines = append(lines, p.Faint.On(editedMark))
 	}
 	return lines
 }
@@ -203,7 +238,14 @@ func (p printer) reach(e *entry) string {
 func (p printer) withTag(lines []string, e *entry, width int) []string {
 	ref, reach := paint.Line(e.Ref), " "+p.reach(e)
 	tags := []string{p.Faint.On(ref+" "+paint.Stamp(e.Event, p.room.names)) + reach}
-	if e != p.room.selected {
+	switch {
+	case e == p.room.selected && p.room.quiet:
+		tags = []string{p.Faint.On(ref) + reach}
+	case p.room.quiet && !e.Own:
+		return lines
+	case p.room.quiet:
+		tags = []string{reach[1:]}
+	case e != p.room.selected:
 		tags = append(tags, p.Faint.On(ref)+reach)
 	}
 	for _, tag := range tags {

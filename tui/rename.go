@@ -2,6 +2,7 @@ package tui
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/causerie-chat/causerie/chat"
@@ -51,12 +52,13 @@ func (r renaming) post(old *chat.Event) *chat.Event {
 	e := *old
 	e.At, e.From, e.To = r.name(e.At), r.name(e.From), mapped(e.To, r.name)
 	e.Ref, e.Missing, e.Vector = r.ref(e.Ref), mapped(e.Missing, r.ref), r.counts(e.Vector)
+	e.OriginalRef = r.ref(e.OriginalRef)
 	e.Attached, e.Orphans, e.Matrix, e.Cut = mapped(e.Attached, r.ref), mapped(e.Orphans, r.ref), r.matrix(e.Matrix), r.matrix(e.Cut)
 	return &e
 }
 
-func mapped[T any](items []T, change func(T) T) []T {
-	var changed []T
+func mapped[T, U any](items []T, change func(T) U) []U {
+	var changed []U
 	for _, item := range items {
 		changed = append(changed, change(item))
 	}
@@ -76,6 +78,13 @@ func (r *room) noteRename(event *chat.Event) {
 
 type nameChange struct{ was, now string }
 
+// settleNames applies the renames that were put off, unless too many have been.
+func (r *room) settleNames() {
+	if r.rewrites < rewritesMost {
+		r.applyRenames()
+	}
+}
+
 // endUpdate applies the renames still put off.
 func (r *room) endUpdate() {
 	r.applyRenames()
@@ -92,6 +101,9 @@ func (r *room) applyRenames() {
 	}
 	clear(r.renamed)
 	r.rewrites++
+	r.with = mapped(r.with, names.name)
+	slices.Sort(r.with)
+	r.log.ancestors = nil
 
 	done := map[*entry]bool{} // the window shares entries with the recent ones
 	for _, entries := range [][]*entry{r.log.recent, r.log.window} {

@@ -24,7 +24,11 @@ const (
 // room is all that the screen remembers of one member in one room.
 type room struct {
 	name string
+	// with names the others, in order, if this is a direct conversation.
+	with []string
 	view chat.View
+	// quiet is set while it is drawn in the quiet layout.
+	quiet bool
 	// names lists the members in the order of a vector's entries.
 	names []string
 	// renamed holds, by member, the renames that have yet to be applied, and
@@ -40,11 +44,16 @@ type room struct {
 	// sends holds one's own posts that took history along, until they are delivered.
 	sends map[string]*chat.Event
 
-	// unread counts the posts since the reader was last at the end of this
-	// room, and marker is the first of them.
-	unread    int
-	mentioned bool
-	marker    *entry
+	// marker is the Position of the first post that came while the reader was away.
+	unread unread
+	marker uint64
+	// seenBefore is set if the room has a stored read mark, and catchingUp while
+	// the posts missed since then are coming in.
+	seenBefore, catchingUp bool
+	// seek is where the reader is to be taken as soon as it is in memory.
+	seek place
+	// earlier fetches a direct conversation's past, or the starts of threads.
+	earlier *search
 
 	// selected is the post that the next line will answer.
 	selected *entry
@@ -83,8 +92,8 @@ func (r *room) setView(view chat.View) {
 func (r *room) record(event *chat.Event, watching bool) {
 	if event.Kind == chat.EventNick {
 		r.noteRename(event)
-	} else if r.rewrites < rewritesMost {
-		r.applyRenames()
+	} else {
+		r.settleNames()
 	}
 	r.diagram.Add(event)
 	switch event.Kind {
@@ -136,15 +145,9 @@ func (r *room) recordDelivery(event *chat.Event, watching bool) {
 	}
 	post.carried = r.carried[event.ID]
 	delete(r.carried, event.ID)
-	if watching || event.Own || event.Ignored {
-		return
+	if !watching {
+		r.countUnread(post)
 	}
-	if r.unread == 0 {
-		r.marker = post
-	}
-	post.unread = true
-	r.unread++
-	r.mentioned = r.mentioned || len(event.To) > 0 || mentionIndex(event.Text, event.At) >= 0
 }
 
 func (r *room) arrival(id string) *arrival {
@@ -165,6 +168,18 @@ func (r *room) hides(e *entry) bool {
 		return r.view.Members[i].Ignored
 	}
 	return e.Ignored
+}
+
+// omits also leaves out what the quiet layout shows elsewhere: a direct message
+// in its own conversation, and an amendment in its original.
+func (r *room) omits(e *entry) bool {
+	elsewhere := (len(e.To) > 0 && !r.isDirect()) || (e.Original() != "" && !r.overtakes(e))
+	return r.hides(e) || (r.quiet && e.isPost() && elsewhere)
+}
+
+// overtakes reports whether e amends a post that has not come yet.
+func (r *room) overtakes(e *entry) bool {
+	return slices.Contains(e.Missing, e.OriginalRef) && r.log.find(e.Original()) == nil
 }
 
 // peers counts the other members present.

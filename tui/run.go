@@ -2,6 +2,7 @@ package tui
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/signal"
 
@@ -15,9 +16,25 @@ import (
 // are handed over first; closing the session is left to the caller. An
 // interrupt ends it too, unless an editor has the terminal and so is meant.
 func Chat(ctx context.Context, session Session, reach string) error {
+	return Options{}.Chat(ctx, session, reach)
+}
+
+// Options are a user's choices for the chat screen.
+type Options struct {
+	// Quiet starts in the layout without stamps, clock and arrivals.
+	Quiet bool
+	// Silent sends no bell and no notification.
+	Silent bool
+	// NoMouse leaves the mouse to the terminal, so the wheel does not scroll.
+	NoMouse bool
+}
+
+// Chat is the function Chat with these options.
+func (o Options) Chat(ctx context.Context, session Session, reach string) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	s := newScreen(ctx, paint.Detect(), session, reach)
+	s.quiet, s.alerts = o.Quiet, alerts{write: terminal.Write, silent: o.Silent}
 	interrupts := make(chan os.Signal, 1)
 	signal.Notify(interrupts, os.Interrupt)
 	defer signal.Stop(interrupts)
@@ -32,5 +49,5 @@ func Chat(ctx context.Context, session Session, reach string) error {
 			}
 		}
 	}()
-	return terminal.Run(ctx, s)
+	return errors.Join(terminal.Run(ctx, s, !o.NoMouse), s.feed.saveMarks(0))
 }

@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -24,6 +25,7 @@ const (
 	clocksPane
 	threadsPane
 	helpPane
+	searchPane
 )
 
 // activeTime is how long after an event the view is still polled often.
@@ -68,16 +70,32 @@ type screen struct {
 	textWidth, textHeight int
 	// flash replaces the key hints until the next key.
 	flash string
+	// question is what this key has asked the user to confirm, and lastQuestion
+	// what the key before it asked.
+	question, lastQuestion string
+	// justPosted is set if the last line was a post, and offer is the edit of it
+	// that ↑ has put in the input.
+	justPosted bool
+	offer      string
+
+	quiet   bool
+	results results
+	alerts  alerts
+	started time.Time
+	// unfocused is set while the terminal says that the user is in another window.
+	unfocused bool
 }
 
 func newScreen(ctx context.Context, theme *paint.Theme, session Session, reach string) *screen {
 	return &screen{
-		theme:  theme,
-		reach:  reach,
-		feed:   &feed{ctx: ctx, session: session, wakeup: make(chan struct{}, 1)},
-		outbox: outbox{send: session.Line},
-		input:  composer.New(),
-		room:   newRoom(""),
+		theme:   theme,
+		reach:   reach,
+		feed:    &feed{ctx: ctx, session: session, wakeup: make(chan struct{}, 1)},
+		outbox:  outbox{send: session.Line},
+		input:   composer.New(),
+		room:    newRoom(""),
+		alerts:  alerts{write: func(string) {}},
+		started: time.Now(),
 	}
 }
 
@@ -101,19 +119,33 @@ func (s *screen) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case page:
 		s.paging = false
 		if r := s.find(msg.room); r != nil && s.checked(r, msg) {
-			r.log.addPage(msg.posts)
+			if r.log.addPage(msg.posts); r.selected != nil {
+				r.selected = cmp.Or(r.log.find(r.selected.ID), r.selected) // it may have been an ancestor
+			}
 		}
 	case lineResult:
 		cmd = s.lineDone(msg)
 	case commandEnded:
 		cmd = s.endHandover(msg.err)
+	case terminal.WheelMsg:
+		cmd = s.turnWheel(msg.Up)
+	case terminal.FocusMsg:
+		if s.unfocused, s.alerts.called = !msg.Focused, false; msg.Focused && s.quiet {
+			s.room.seekUnread()
+		}
 	case terminal.BackgroundMsg:
 		*s.theme = *paint.ThemeFor(msg.Dark)
 	}
 	if s.leaving && len(s.outbox.queue) == 0 {
 		return s, tea.Quit
 	}
-	s.frame = s.draw(time.Now())
+	s.collect()
+	selected := s.room.selected
+	if s.frame = s.draw(time.Now()); s.room.selected != selected {
+		s.frame = s.draw(time.Now()) // drawing has come to a hit, which changes the prompt
+	}
+	s.feed.marks.Store(new(s.readMarks()))
+	s.alerts.announce(time.Now(), s.room, s.rooms)
 	return s, cmd
 }
 
@@ -123,12 +155,22 @@ func (s *screen) press(key tea.KeyMsg) tea.Cmd {
 		return nil
 	}
 	before := s.query()
-	s.flash = ""
+	s.flash, s.question, s.lastQuestion = "", "", s.question
+	s.alerts.called, s.unfocused, s.room.catchingUp = false, false, false
 	cmd := s.key(key)
 	if s.query() != before {
 		s.feed.wake()
 	}
 	return tea.Batch(cmd, s.loadPage())
+}
+
+func (s *screen) turnWheel(up int) tea.Cmd {
+	const linesPerNotch = 3
+	if s.pane != threadsPane && s.pane != searchPane {
+		up *= linesPerNotch
+	}
+	s.scroll(up)
+	return s.loadPage()
 }
 
 // finishJoin plays the keys that have waited for a /join.
@@ -141,8 +183,15 @@ func (s *screen) finishJoin() (cmds []tea.Cmd) {
 	return cmds
 }
 
-func (s *screen) query() query { return query{s.room.name, s.pane == comparePane, s.linesDone} }
+func (s *screen) query() query {
+	q := query{room: s.room.name, compare: s.pane == comparePane, linesDone: s.linesDone}
+	if position := s.room.seek.position; position > 0 && !s.room.log.holds(position) {
+		q.around = position
+	}
+	return q
+}
 
+// find returns the room with a name, which comes before its direct conversations.
 func (s *screen) find(name string) *room {
 	if i := slices.IndexFunc(s.rooms, func(r *room) bool { return r.name == name }); i >= 0 {
 		return s.rooms[i]
@@ -182,10 +231,17 @@ func (s *screen) apply(u update) {
 		}
 	}
 	for _, r := range s.rooms {
-		r.endUpdate()
+		if r.endUpdate(); r.name == u.room {
+			r.setView(u.view)
+		}
 	}
-	if r := s.find(u.room); r != nil {
-		r.setView(u.view)
+	if u.around > 0 && u.query == s.query() {
+		if s.checked(s.room, u.sought); !s.room.log.moveTo(u.sought.posts, u.around) {
+			s.room.seek = place{}
+		}
+	}
+	if u.unsaved != nil {
+		s.flash = "The read marks cannot be saved: " + u.unsaved.Error()
 	}
 	if log := &s.room.log; log.window != nil && len(u.batches) > 0 {
 		// A reader near the end gets what is new, as far as there is space for it.
@@ -199,13 +255,7 @@ func (s *screen) apply(u update) {
 
 func (s *screen) syncRooms(u update) {
 	for _, history := range u.histories {
-		r := newRoom(history.room)
-		if s.checked(r, history) {
-			for i := range history.posts {
-				r.log.addPost(&history.posts[i])
-			}
-		}
-		if s.rooms = append(s.rooms, r); s.joining {
+		if r := s.open(history); s.joining {
 			s.enter(r)
 		}
 	}
@@ -224,24 +274,31 @@ func (s *screen) checked(r *room, p page) bool {
 }
 
 func (s *screen) record(event *chat.Event) {
-	r := s.room
-	if event.Room != r.name {
-		if r = s.find(event.Room); r == nil {
-			r = s.room // a room that has been left may still have something to say
-			if event.Kind != chat.EventInfo && event.Kind != chat.EventError {
-				return
+	r := s.find(event.Room)
+	answer := event.Kind == chat.EventInfo || event.Kind == chat.EventError || event.Kind == chat.EventValue || event.Kind == chat.EventSnapshot
+	switch {
+	case answer && (r == nil || r == s.home()):
+		r = s.room // a room that has been left may still have something to say
+	case r == nil:
+		return
+	case event.Kind == chat.EventDeliver || event.Kind == chat.EventConflict:
+		s.recordPost(r, event)
+		return
+	case event.Kind == chat.EventNick:
+		for _, other := range s.rooms {
+			if other.name == r.name && other.isDirect() {
+				other.noteRename(event)
 			}
 		}
 	}
 	if s.joining && event.Kind == chat.EventInfo {
 		s.enter(r) // the answer to an invite to a room that is open already
 	}
-	watching := r == s.room && s.pane == conversationPane && r.log.window == nil && s.handover == nil
-	r.record(event, watching)
+	r.record(event, true)
 	if r != s.room {
 		return
 	}
-	if !watching && event.Message != "" {
+	if !s.watching(r) && event.Message != "" {
 		s.flash = event.Message
 	}
 	// A line that had to wait can be refused long after it was handed over.
@@ -250,14 +307,47 @@ func (s *screen) record(event *chat.Event) {
 	}
 }
 
+// watching reports whether what is added to a conversation is drawn at once.
+func (s *screen) watching(r *room) bool {
+	return r == s.room && s.pane == conversationPane && r.log.window == nil && s.handover == nil
+}
+
+// recordPost gives a post to its room, and a direct message to its own
+// conversation too.
+func (s *screen) recordPost(home *room, post *chat.Event) {
+	missed, fresh := home.missed(post, s.started), post.Position > home.log.last
+	add := func(r *room) {
+		r.catchingUp = r.catchingUp && missed
+		r.record(post, s.watching(r) && !s.unfocused && !missed)
+		if missed && s.watching(r) && r.unread.any() {
+			r.catchingUp = true
+			r.seekUnread()
+		}
+	}
+	r := home
+	if add(r); len(post.To) > 0 && !post.Ignored && fresh {
+		r = s.direct(home, post.Others())
+		if add(r); post.Own && s.quiet && r != s.room {
+			s.flash = "Sent. /query " + r.partners() + " shows your conversation."
+		}
+	}
+	if fresh && r.isNews(post) && callsReader(post) {
+		s.alerts.call(post)
+	}
+}
+
 // enter shows another room. Each keeps its own unfinished line.
 func (s *screen) enter(r *room) {
 	if r == s.room {
 		return
 	}
-	s.room.draft, s.room.marker = s.input.Text(), nil
+	if s.room.draft = s.input.Text(); !s.room.unread.any() {
+		s.room.marker = 0
+	}
 	s.input.SetText(r.draft)
 	s.room, s.columns, s.offset, s.column = r, nil, 0, 0
+	s.justPosted = false
+	r.seekUnread()
 }
 
 // lineDone gives a refused line back to the user.
@@ -266,7 +356,7 @@ func (s *screen) lineDone(h lineResult) tea.Cmd {
 	s.feed.wake()
 	switch {
 	case h.err == nil || h.typed == "":
-	case s.input.Empty() && h.to == s.room.name && len(s.deferred) == 0:
+	case s.input.Empty() && h.from == s.room && len(s.deferred) == 0:
 		s.input.SetText(h.typed)
 		s.leaving = false
 		if h.answering != nil {
@@ -276,6 +366,7 @@ func (s *screen) lineDone(h lineResult) tea.Cmd {
 		s.flash = "A line was refused; ↑ brings it back."
 	}
 	if h.err != nil {
+		s.justPosted = false
 		s.holdBackDeferred()
 	}
 	return s.outbox.pop()

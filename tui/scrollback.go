@@ -27,9 +27,12 @@ type entry struct {
 
 	unread bool
 	// carried holds the posts that came piggybacked on this one.
-	carried  []*chat.Event
+	carried []*chat.Event
+	// unfolded shows those, and all of a long text.
 	unfolded bool
 
+	// wrapped is the lines of safe, the text made harmless.
+	safe      string
 	wrapped   []string
 	wrappedTo int
 }
@@ -40,10 +43,16 @@ func compareEntries(a, b *entry) int {
 	return cmp.Or(cmp.Compare(a.position, b.position), cmp.Compare(a.serial, b.serial))
 }
 
+func (e *entry) amend(amendment *entry) {
+	e.Amend(amendment.Event)
+	e.wrappedTo = 0
+}
+
 // wrap keeps its last answer, since a long post is on screen for many frames.
 func (e *entry) wrap(text string, width int) []string {
 	if e.wrappedTo != width {
-		e.wrapped, e.wrappedTo = paint.Wrap(paint.Safe(text), width), width
+		e.safe = paint.Safe(text)
+		e.wrapped, e.wrappedTo = paint.Wrap(e.safe, width), width
 	}
 	return e.wrapped
 }
@@ -56,6 +65,12 @@ type scrollback struct {
 	byID   map[string]*entry
 	// last is the latest Position seen, and notices the number of notices.
 	last, notices uint64
+	// sparse is set for a direct conversation, which has only some positions, and
+	// no entries but the recent ones.
+	sparse bool
+	// ancestors holds, by ID, earlier posts that those in memory answer. One that
+	// has been asked for and not found is nil.
+	ancestors map[string]*entry
 
 	// window is nil while the reader follows the newest entry.
 	window []*entry
@@ -80,12 +95,65 @@ func (s *scrollback) addPost(event *chat.Event) *entry {
 	}
 	s.last = event.Position
 	post := &entry{Event: new(*event), position: event.Position}
+	s.name(post)
+	if s.add(post); post.Original() != "" {
+		s.amend(post)
+	} else if post.Late {
+		s.bringUpToDate([]*entry{post})
+	}
+	return post
+}
+
+func (s *scrollback) name(post *entry) {
 	if s.byID == nil {
 		s.byID = map[string]*entry{}
 	}
-	s.byID[event.ID] = post
-	s.add(post)
-	return post
+	s.byID[post.ID] = post
+}
+
+// amend applies an edit or a retraction to every copy of its original.
+func (s *scrollback) amend(amendment *entry) {
+	id := amendment.Original()
+	for _, e := range slices.Concat(s.window, []*entry{s.byID[id], s.ancestors[id]}) {
+		if e != nil && e.isPost() && e.ID == id {
+			e.amend(amendment)
+		}
+	}
+}
+
+// bringUpToDate gives posts the amendments that came before they were in memory.
+func (s *scrollback) bringUpToDate(posts []*entry) {
+	for _, amendment := range s.recent {
+		if id := amendment.Original(); id != "" {
+			for _, post := range posts {
+				if post.ID == id {
+					post.amend(amendment)
+				}
+			}
+		}
+	}
+}
+
+func (s *scrollback) entriesOf(page []chat.Event) []*entry {
+	posts := make([]*entry, len(page))
+	for i := range page {
+		posts[i] = &entry{Event: &page[i], position: page[i].Position}
+	}
+	s.bringUpToDate(posts)
+	return posts
+}
+
+// insert puts stored posts in their places in a sparse conversation.
+func (s *scrollback) insert(stored []chat.Event) {
+	for _, post := range s.entriesOf(stored) {
+		if i, found := slices.BinarySearchFunc(s.recent, post, compareEntries); !found {
+			s.name(post)
+			s.recent, s.last = slices.Insert(s.recent, i, post), max(s.last, post.position)
+		}
+	}
+	if s.window != nil && len(stored) > 0 {
+		s.window = slices.Clone(s.recent)
+	}
 }
 
 func (s *scrollback) addNotice(event *chat.Event) {
@@ -94,7 +162,7 @@ func (s *scrollback) addNotice(event *chat.Event) {
 }
 
 func (s *scrollback) add(e *entry) {
-	if len(s.recent) == recentSize {
+	if len(s.recent) >= recentSize {
 		if oldest := s.recent[0]; s.byID[oldest.ID] == oldest {
 			delete(s.byID, oldest.ID)
 		}
@@ -111,7 +179,26 @@ func (s *scrollback) find(id string) *entry {
 	if i := slices.IndexFunc(s.window, func(e *entry) bool { return e.isPost() && e.ID == id }); i >= 0 {
 		return s.window[i]
 	}
-	return nil
+	return s.ancestors[id]
+}
+
+// holds reports whether the reader can be taken to a Position without a page of history.
+func (s *scrollback) holds(position uint64) bool {
+	return s.sparse || spans(s.recent, position) || spans(s.window, position)
+}
+
+func spans(entries []*entry, position uint64) bool {
+	return len(entries) > 0 && firstPosition(entries) <= position && position <= entries[len(entries)-1].position
+}
+
+// moveTo makes a page of history the window, if it holds a Position.
+func (s *scrollback) moveTo(page []chat.Event, position uint64) bool {
+	posts := s.entriesOf(page)
+	if !spans(posts, position) {
+		return false
+	}
+	s.window, s.bottom, s.cut = posts, posts[0], 0
+	return true
 }
 
 // index returns the place of e among the entries, or of the nearest one.
@@ -150,12 +237,12 @@ func firstPosition(entries []*entry) uint64 {
 // ask before.
 func (s *scrollback) slide(top, bottom *entry) (before uint64) {
 	if end := s.window[len(s.window)-1]; len(s.window)-s.index(bottom) <= nearEnd {
-		if end.position+1 < firstPosition(s.recent) {
+		if end.position+1 < firstPosition(s.recent) && !s.sparse {
 			return end.position + 1 + pageSize
 		}
 		s.extendDown(s.recent)
 	}
-	if first := firstPosition(s.window); s.index(top) < nearEnd && first > 1 {
+	if first := firstPosition(s.window); s.index(top) < nearEnd && first > 1 && !s.sparse {
 		return first
 	}
 	return 0
@@ -166,10 +253,7 @@ func (s *scrollback) addPage(page []chat.Event) {
 	if s.window == nil || len(page) == 0 {
 		return
 	}
-	posts := make([]*entry, len(page))
-	for i := range page {
-		posts[i] = &entry{Event: &page[i], position: page[i].Position}
-	}
+	posts := s.entriesOf(page)
 	switch first, end := firstPosition(s.window), s.window[len(s.window)-1]; {
 	case posts[len(posts)-1].position+1 == first:
 		s.window = paint.Head(append(posts, s.window...), windowSize)

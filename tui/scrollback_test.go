@@ -53,6 +53,7 @@ func (a *archive) burst(n int) []chat.Event {
 func openArchive(t testing.TB, posts uint64, width, height int) (*user, *archive) {
 	u := newUser(t, width, height, "alice")
 	u.refresh()
+	clear(u.marks)
 	a := &archive{u.testSession, posts}
 	u.open(a, width, height)
 	return u, a

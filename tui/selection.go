@@ -12,9 +12,12 @@ func (s *screen) printer() printer { return newPrinter(s.theme, s.room, s.textWi
 func (s *screen) scroll(up int) {
 	switch s.pane {
 	case conversationPane:
+		s.room.seek = place{}
 		s.printer().scroll(up, s.textHeight)
 	case threadsPane:
 		s.moveSelection(-up)
+	case searchPane:
+		s.results.move(-up)
 	case comparePane, diagramPane:
 		s.offset = max(s.offset+up, 0) // these start from their ends
 	default:
@@ -53,7 +56,7 @@ func (s *screen) selectable() []*entry {
 		}
 	}
 	return slices.DeleteFunc(posts, func(e *entry) bool {
-		return e == nil || e.Kind != chat.EventDeliver || s.room.hides(e)
+		return e == nil || e.Kind != chat.EventDeliver || s.room.omits(e)
 	})
 }
 
@@ -88,14 +91,14 @@ func (s *screen) choose(post *entry) {
 }
 
 // fold hides or shows what hangs on the selected post: its replies in the
-// thread view, and the history that it carried.
+// thread view, the history that it carried, and the rest of a long text.
 func (s *screen) fold(hide bool) {
 	r := s.room
 	if r.selected == nil {
 		return
 	}
 	wasUnfolded := r.selected.unfolded
-	r.selected.unfolded = !hide && len(r.selected.carried) > 0
+	r.selected.unfolded = !hide && (len(r.selected.carried) > 0 || len(r.selected.wrapped) > longPost)
 	if s.pane != threadsPane {
 		s.choose(r.selected)
 		return

@@ -8,7 +8,7 @@ import (
 )
 
 // sidebar draws the floor, the members with their faults, the clock, any shared
-// values and the arrivals.
+// values and the arrivals. The quiet layout has no clock and no arrivals.
 func sidebar(t *paint.Theme, r *room, width, height int) []string {
 	short := max(height/8, 3)
 	inner, free := width-paint.Margin, height-1
@@ -22,9 +22,17 @@ func sidebar(t *paint.Theme, r *room, width, height int) []string {
 	}
 	add("Floor", "", oneALine(t, floorQueue(t, &r.view), inner, short))
 	faults := paint.Head(commonFaultNotes(t, &r.view), short)
+	values := oneALine(t, valueLines(t, &r.view, inner), inner, short)
+	if r.quiet {
+		view := r.view
+		view.Members = mapped(view.Members, func(m chat.MemberView) chat.MemberView { m.Mode = ""; return m })
+		add("Members", memberCount(r), append(faults, memberList(t, &view, inner, max(free-2-len(faults)-len(values), short))...))
+		add("Values", "", values)
+		return paint.Box(t.Border, width, height, sections...)
+	}
 	add("Members", memberCount(r), append(faults, memberList(t, &r.view, inner, max(free/2-len(faults), short))...))
 	add("Clock", "", flowInto(t, clockEntries(t, r, inner), "  ", inner, short))
-	add("Values", "", oneALine(t, valueLines(t, &r.view, inner), inner, short))
+	add("Values", "", values)
 	arrivals := make([]string, max(free-1, 0))
 	for i, a := range paint.Tail(r.arrivals, len(arrivals)) {
 		arrivals[i] = arrivalLine(t, a, inner)

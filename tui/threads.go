@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,6 +19,8 @@ type node struct {
 	post    *entry
 	parent  *node
 	replies []*node
+	// latest is, at a root, the Position of its thread's last post.
+	latest uint64
 }
 
 // threadRow is a node as the thread view lists it.
@@ -28,7 +31,8 @@ type threadRow struct {
 	guides, below string
 }
 
-// threads arranges the posts in memory into trees, by their first appearance.
+// threads arranges the posts in memory into trees. The one with the latest post
+// comes last.
 func (r *room) threads() []*node {
 	nodes := map[string]*node{}
 	var all []*node
@@ -39,8 +43,8 @@ func (r *room) threads() []*node {
 		}
 		return nodes[id]
 	}
-	for _, e := range r.log.entries() {
-		if e.Kind != chat.EventDeliver || e.Key != "" {
+	for _, e := range r.withAncestors() {
+		if e.Kind != chat.EventDeliver || e.Key != "" || (r.quiet && len(e.To) > 0 && !r.isDirect()) {
 			continue
 		}
 		n := nodeOf(e.ID)
@@ -52,7 +56,68 @@ func (r *room) threads() []*node {
 			n.parent, parent.replies = parent, append(parent.replies, n)
 		}
 	}
-	return slices.DeleteFunc(all, func(n *node) bool { return n.parent != nil })
+	roots := slices.DeleteFunc(all, func(n *node) bool { return n.parent != nil })
+	for _, root := range roots {
+		root.latest = r.latest(root)
+	}
+	slices.SortStableFunc(roots, func(a, b *node) int { return cmp.Compare(a.latest, b.latest) })
+	return roots
+}
+
+// counts reports whether a node is a post to read. An amendment shows in its original.
+func (r *room) counts(n *node) bool {
+	return n.post != nil && !r.hides(n.post) && (n.post.Original() == "" || r.overtakes(n.post))
+}
+
+func (r *room) latest(n *node) (position uint64) {
+	if r.counts(n) {
+		position = n.post.position
+	}
+	for _, reply := range n.replies {
+		position = max(position, r.latest(reply))
+	}
+	return position
+}
+
+// withAncestors returns the entries, after the earlier posts that they answer.
+func (r *room) withAncestors() []*entry {
+	entries := r.log.entries()
+	var earlier []*entry
+	for _, e := range r.log.ancestors {
+		if e != nil && e.position < firstPosition(entries) {
+			earlier = append(earlier, e)
+		}
+	}
+	slices.SortFunc(earlier, compareEntries)
+	return append(earlier, entries...)
+}
+
+// absentParents returns the posts that threads in memory start from, and that the
+// store has not been asked for yet.
+func (r *room) absentParents() (ids []string) {
+	if entries := r.log.entries(); len(entries) == 0 || firstPosition(entries) == 1 {
+		return nil
+	}
+	if r.log.ancestors == nil || len(r.log.ancestors) > 2*windowSize+recentSize {
+		r.log.ancestors = map[string]*entry{}
+	}
+	for _, root := range r.threads() {
+		if _, asked := r.log.ancestors[root.id]; root.post == nil && root.latest > 0 && !asked {
+			r.log.ancestors[root.id], ids = nil, append(ids, root.id)
+		}
+	}
+	return ids
+}
+
+// addAncestors ends their search once memory holds enough of them.
+func (r *room) addAncestors(posts []chat.Event) {
+	for _, post := range r.log.entriesOf(posts) {
+		if r.log.ancestors == nil || len(r.log.ancestors) >= windowSize {
+			r.earlier.stop()
+			return
+		}
+		r.log.ancestors[post.ID] = post
+	}
 }
 
 func (n *node) under(ancestor *node) bool {
@@ -64,7 +129,7 @@ func (n *node) under(ancestor *node) bool {
 
 // tally counts the posts at and under n.
 func (r *room) tally(n *node) (posts, unread int) {
-	if n.post != nil && !r.hides(n.post) {
+	if r.counts(n) {
 		if posts = 1; n.post.unread {
 			unread = 1
 		}
@@ -81,7 +146,8 @@ func (r *room) threadRows() []threadRow {
 	var rows []threadRow
 	var visit func(n *node, guides, below string, depth int)
 	visit = func(n *node, guides, below string, depth int) {
-		if len(n.replies) == 0 && r.hides(n.post) {
+		n.replies = slices.DeleteFunc(n.replies, func(reply *node) bool { return len(reply.replies) == 0 && !r.counts(reply) })
+		if len(n.replies) == 0 && !r.counts(n) {
 			return
 		}
 		rows = append(rows, threadRow{n, guides, below})
@@ -151,7 +217,7 @@ func (p printer) threadRow(row threadRow) []string {
 	case e.unread:
 		lead = p.Accent.On("•") + lead[1:]
 	}
-	return []string{paint.Spread(lead+p.byline(e)+" "+paint.Line(e.Text), p.threadTally(row), p.width)}
+	return []string{paint.Spread(lead+p.byline(e)+" "+paint.Line(paint.Text(e.Event)), p.threadTally(row), p.width)}
 }
 
 func (p printer) selectedRow(row threadRow, lead string) []string {
@@ -175,7 +241,7 @@ func (p printer) byline(e *entry) string {
 	if len(e.To) > 0 {
 		line += p.Accent.On(" ✉ " + list(e.To))
 	}
-	if e.Subject != "" && e.ReplyTo == "" {
+	if e.Subject != "" && e.ReplyTo == "" && e.Current() != "" {
 		line += " " + p.Strong.On("§ "+paint.Line(e.Subject)+":")
 	}
 	if e.Violation != "" {
@@ -187,6 +253,9 @@ func (p printer) byline(e *entry) string {
 // threadTally sums up a whole thread or a folded branch; other rows get their ref.
 func (p printer) threadTally(row threadRow) string {
 	if len(row.replies) == 0 || row.parent != nil && !p.room.folded[row.id] {
+		if p.room.quiet {
+			return ""
+		}
 		return p.Faint.On(paint.Line(row.post.Ref))
 	}
 	posts, unread := p.room.tally(row.node)

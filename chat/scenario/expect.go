@@ -27,7 +27,7 @@ func compare(holds bool, wanted, got string) *mismatch {
 	return &mismatch{wanted, got}
 }
 
-var expectations = []string{"sees", "agrees", "violations", "waiting", "attached", "value", "floor", "snapshot"}
+var expectations = []string{"sees", "reads", "agrees", "violations", "waiting", "attached", "value", "floor", "snapshot"}
 
 // expectation parses what follows "expect NICK".
 func (p *parser) expectation(words []word) (check, error) {
@@ -39,7 +39,9 @@ func (p *parser) expectation(words []word) (check, error) {
 	}
 	switch kind, rest := strings.ToLower(words[0].text), words[1:]; kind {
 	case "sees":
-		return sees(rest)
+		return allTexts(rest, func(p *peer) []string { return texts(p.shown) })
+	case "reads":
+		return allTexts(rest, currentTexts)
 	case "agrees":
 		return p.agrees(rest)
 	case "violations":
@@ -59,7 +61,7 @@ func (p *parser) expectation(words []word) (check, error) {
 	return nil, unknown("expectation", words[0].text, expectations)
 }
 
-func sees(words []word) (check, error) {
+func allTexts(words []word, of func(*peer) []string) (check, error) {
 	if len(words) == 1 && words[0].is("nothing") {
 		words = nil
 	}
@@ -71,9 +73,22 @@ func sees(words []word) (check, error) {
 		wanted = append(wanted, w.text)
 	}
 	return func(_ *world, p *peer) *mismatch {
-		got := texts(p.shown)
+		got := of(p)
 		return compare(slices.EqualFunc(wanted, got, sameText), quoteAll(wanted), quoteAll(got))
 	}, nil
+}
+
+// currentTexts returns what a peer's posts say after edits and retractions.
+func currentTexts(p *peer) (texts []string) {
+	for post, err := range chat.NewHistory(p.disk, p.key).All() {
+		if err != nil {
+			return append(texts, err.Error())
+		}
+		if post.Original() == "" && post.Key == "" && !post.Ignored && post.Current() != "" {
+			texts = append(texts, post.Current())
+		}
+	}
+	return texts
 }
 
 func before(first, second string) check {

@@ -103,6 +103,10 @@ func deliveryLines(event chat.Event, waited time.Duration) []string {
 	switch {
 	case event.Ignored:
 		text = "(ignored)"
+	case event.Retracts != "":
+		text = "✎ retracts " + event.OriginalRef
+	case event.Edits != "":
+		text = "✎ edits " + event.OriginalRef + ": " + text
 	case event.Key != "":
 		text = event.Key + " = " + excerpt(event.Value)
 	}

@@ -64,11 +64,26 @@ func Gist(post *chat.Event) string {
 	switch {
 	case post.Key != "":
 		return Line("set " + post.Key + " = " + post.Value)
+	case post.Original() != "" || post.Current() == "":
+		return Line(Text(post))
 	case post.Action:
-		return "* " + Line(post.Text)
+		return "* " + Line(post.Current())
 	case post.Subject != "" && post.ReplyTo == "":
-		return Line(post.Subject) + ": " + Line(post.Text)
+		return Line(post.Subject) + ": " + Line(post.Current())
 	default:
-		return Line(post.Text)
+		return Line(post.Current())
 	}
+}
+
+// Text returns what a post says now, or what it does to another. It is not yet harmless.
+func Text(post *chat.Event) string {
+	switch {
+	case post.Retracts != "":
+		return "✎ retracts " + post.OriginalRef
+	case post.Edits != "":
+		return "✎ edits " + post.OriginalRef + ": " + post.Text
+	case post.Current() == "":
+		return "(retracted)"
+	}
+	return post.Current()
 }

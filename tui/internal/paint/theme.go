@@ -4,11 +4,14 @@ package paint
 
 import (
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/charmbracelet/lipgloss"
 	"github.com/charmbracelet/x/ansi"
 	"github.com/muesli/termenv"
+
+	"github.com/causerie-chat/causerie/chat"
 )
 
 // Ink is the escape sequence of a style, worked out once because a frame uses
@@ -31,16 +34,47 @@ type Theme struct {
 	// Badge, Alert and Cursor swap the foreground and the background.
 	Badge, Alert, Cursor Ink
 
-	names []Ink
+	names    []Ink
+	assigned map[string]int
 }
 
-// Name returns the ink of a member, which is the same on everyone's screen.
+// Name returns the ink of a member.
 func (t *Theme) Name(name string) Ink {
+	if i, ok := t.assigned[name]; ok {
+		return t.names[i]
+	}
+	return t.names[t.usual(name)]
+}
+
+func (t *Theme) usual(name string) int {
 	sum := 0
 	for _, b := range []byte(name) {
 		sum += int(b)
 	}
-	return t.names[sum%len(t.names)]
+	return sum % len(t.names)
+}
+
+// Assign gives a room's members different inks, as far as there are enough. Each
+// has the usual one of its name or else the next free one, so all screens agree.
+// The absent keep theirs unless the room has too many members.
+func (t *Theme) Assign(members []chat.MemberView) {
+	var names []string
+	for _, member := range members {
+		if member.Present || len(members) <= len(t.names) {
+			names = append(names, member.Name)
+		}
+	}
+	slices.Sort(names)
+	t.assigned = map[string]int{}
+	uses := make([]int, len(t.names))
+	for n, name := range names {
+		i := t.usual(name)
+		for uses[i] > n/len(uses) {
+			i = (i + 1) % len(uses)
+		}
+		t.assigned[name] = i
+		uses[i]++
+	}
 }
 
 // Detect returns the theme for standard output, until the terminal says what its
@@ -76,9 +110,9 @@ var (
 	// Red and amber are kept for violations and waits.
 	nameShades = []shade{
 		{"#c3e17a", "#567500", "2"}, {"#f79ad3", "#b0287c", "5"},
-		{"#7ab8ff", "#1461b8", "4"}, {"#c4a2ff", "#7339cc", "4"},
-		{"#6fe0b8", "#00775a", "2"}, {"#e0b494", "#8a512a", "5"},
-		{"#62d6ee", "#00728c", "6"}, {"#b0c4e8", "#46608f", "6"},
+		{"#7ab8ff", "#1461b8", "4"}, {"#c4a2ff", "#7339cc", "13"},
+		{"#6fe0b8", "#00775a", "10"}, {"#e0b494", "#8a512a", "11"},
+		{"#62d6ee", "#00728c", "6"}, {"#b0c4e8", "#46608f", "14"},
 	}
 )
 

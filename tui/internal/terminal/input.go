@@ -82,6 +82,14 @@ func (in *input) add(event uv.Event) {
 	case uv.PasteEvent:
 		in.endBurst()
 		in.send(paste(event.Content))
+	case uv.MouseWheelEvent:
+		if up := map[uv.MouseButton]int{uv.MouseWheelUp: 1, uv.MouseWheelDown: -1}[event.Button]; up != 0 {
+			in.send(WheelMsg{up})
+		}
+	case uv.FocusEvent:
+		in.send(FocusMsg{Focused: true})
+	case uv.BlurEvent:
+		in.send(FocusMsg{})
 	case uv.BackgroundColorEvent:
 		in.send(BackgroundMsg{Dark: event.IsDark()})
 	case uv.ModeReportEvent:

@@ -28,9 +28,18 @@ const FramesPerSecond = 30
 // BackgroundMsg says whether the terminal is dark. Not every terminal tells.
 type BackgroundMsg struct{ Dark bool }
 
+// WheelMsg is a notch of the mouse wheel: Up is 1, or -1 for down.
+type WheelMsg struct{ Up int }
+
+// FocusMsg says whether the user is in the terminal's window. Not every terminal tells.
+type FocusMsg struct{ Focused bool }
+
+// These keep the window's title on the terminal's stack, and put it back.
+const pushTitle, popTitle = "\x1b[22;0t", "\x1b[23;0t"
+
 // Run shows a model on the whole terminal until it quits, the terminal hangs up
-// or ctx is done.
-func Run(ctx context.Context, model tea.Model) error {
+// or ctx is done. With mouse it takes the wheel, and so clicks too.
+func Run(ctx context.Context, model tea.Model, mouse bool) error {
 	keyboard, err := openKeyboard()
 	if err != nil {
 		return fmt.Errorf("cannot open the keyboard: %w", err)
@@ -45,7 +54,12 @@ func Run(ctx context.Context, model tea.Model) error {
 	}
 	typed, sink := io.Pipe()
 	defer sink.Close()
-	s := &session{model: model, keyboard: keyboard, original: original, sink: sink}
+	s := &session{model: model, keyboard: keyboard, original: original, sink: sink, modes: []ansi.Mode{ansi.ModeFocusEvent}}
+	if mouse {
+		s.modes = append(s.modes, ansi.ModeMouseNormal, ansi.ModeMouseExtSgr)
+	}
+	write(pushTitle)
+	defer write(popTitle)
 	program := tea.NewProgram(s, tea.WithInput(strings.NewReader("")), // it is to read nothing
 		tea.WithAltScreen(), tea.WithFPS(FramesPerSecond), tea.WithoutSignalHandler())
 	if err := s.acquire(); err != nil {
@@ -84,6 +98,8 @@ type session struct {
 	original *term.State
 	// sink takes what is typed while the session has the terminal.
 	sink *io.PipeWriter
+	// modes are set while the session has the terminal.
+	modes []ansi.Mode
 	// release undoes the latest acquire. It may be called again.
 	release func()
 	// view is the model's latest view, and frame what was made of it.
@@ -106,11 +122,11 @@ func (s *session) acquire() error {
 			s.sink.Close()
 		}
 	}()
-	write(ansi.ResetModeAutoWrap)
+	write(ansi.ResetModeAutoWrap + ansi.SetMode(s.modes...))
 	s.release = func() {
 		s.release = func() {}
 		reader.Cancel()
-		write(ansi.SetModeAutoWrap)
+		write(ansi.SetModeAutoWrap + ansi.ResetMode(s.modes...))
 		_ = term.Restore(s.keyboard.Fd(), s.original) // it fails only if the terminal has gone
 	}
 	return nil

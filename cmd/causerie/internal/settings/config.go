@@ -18,7 +18,8 @@ import (
 
 const maxConfigBytes = 1 << 20
 
-// Config holds the user's defaults for the flags of the same names.
+// Config holds the user's defaults for the flags of the same names, and the
+// choices for the screen.
 type Config struct {
 	Nick   nick      `toml:"nick"`
 	Mode   mode      `toml:"mode"`
@@ -27,9 +28,31 @@ type Config struct {
 	LAN    bool      `toml:"lan"`
 	Peers  addresses `toml:"peers"`
 	Listen addresses `toml:"listen"`
+
+	Layout Layout `toml:"layout"`
+	// Notify and Mouse are on unless set.
+	Notify *bool `toml:"notify"`
+	Mouse  *bool `toml:"mouse"`
 }
 
-var keys = []string{"nick", "mode", "rooms", "data", "lan", "peers", "listen"}
+var keys = []string{"nick", "mode", "rooms", "data", "lan", "peers", "listen", "layout", "notify", "mouse"}
+
+// Layout is the one that the screen starts in.
+type Layout string
+
+// The layouts.
+const (
+	FullLayout  Layout = "full"
+	QuietLayout Layout = "quiet"
+)
+
+// UnmarshalText refuses any other.
+func (l *Layout) UnmarshalText(text []byte) error {
+	if *l = Layout(text); *l != FullLayout && *l != QuietLayout {
+		return fmt.Errorf("unknown layout %q: choose %s or %s", text, FullLayout, QuietLayout)
+	}
+	return nil
+}
 
 // These check themselves as they are read, so that an error has a line.
 type (
