@@ -76,7 +76,8 @@ func benchmarkClass(b *testing.B, seats int, gap time.Duration) {
 			select {
 			case <-arrived:
 			case <-timeout:
-				b.Fatalf("%d posts made %d deliveries to %d readers", posts, len(all), seats)
+				now := l.rounds.current()
+				b.Fatalf("%d readers got %d of %d posts; the seats have delivered %d of %d", seats, len(all), posts*seats, now.Deliveries, now.Posts*seats)
 			}
 		}
 	}

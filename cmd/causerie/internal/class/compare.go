@@ -17,7 +17,7 @@ type comparison struct {
 	Orders int `json:"orders"`
 }
 
-// keepComparing renews the comparison while posts come. It rests twenty times
+// keepComparing renews the comparison while posts come. It rests forty times
 // as long as it works, so a large class gets it later and chats no slower.
 func (c *Class) keepComparing() {
 	var compared outcome
@@ -32,7 +32,7 @@ func (c *Class) keepComparing() {
 			compared = now.outcome
 			c.compare(now, began)
 		}
-		rest = max(time.Second, 20*time.Since(began))
+		rest = max(time.Second, 40*time.Since(began))
 	}
 }
 

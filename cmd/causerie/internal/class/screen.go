@@ -47,12 +47,19 @@ type screen struct {
 	mutex sync.Mutex
 	items []item
 	// added counts all the items that there have been.
-	added  int
-	change chan struct{}
+	added int
+	// revision counts the events whose effect on the seat's state a page cannot work out.
+	revision int
+	change   chan struct{}
 }
 
 // add keeps an event that is worth showing, for a round.
 func (s *screen) add(event *chat.Event, round int) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if !slices.Contains([]chat.EventKind{chat.EventSend, chat.EventReceive, chat.EventDeliver}, event.Kind) || !isPlain(event) {
+		s.revision++
+	}
 	var next item
 	switch kind := event.Kind; {
 	case kind == chat.EventDeliver && !event.Ignored:
@@ -64,8 +71,6 @@ func (s *screen) add(event *chat.Event, round int) {
 	default:
 		return
 	}
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
 	s.added++
 	next.Place, next.round = s.added, round
 	s.items = append(s.items[max(len(s.items)+1-maxOnScreen, 0):], next)
@@ -77,6 +82,12 @@ func (s *screen) since(place, round int) ([]item, int) {
 	defer s.mutex.Unlock()
 	unseen := slices.Clone(s.items[max(len(s.items)-(s.added-place), 0):])
 	return slices.DeleteFunc(unseen, func(i item) bool { return i.round != round }), s.added
+}
+
+func (s *screen) currentRevision() int {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.revision
 }
 
 // changed returns a channel that the next announce closes.

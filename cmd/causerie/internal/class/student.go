@@ -69,13 +69,13 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 	ctx, done := own.watch()
 	defer done()
 	var (
-		round, place int
-		stale        = true
-		rested       <-chan time.Time // nil when the state may be sent again
+		round, place, revision int
+		state                  seatState
+		stateAt                time.Time
+		due                    = time.NewTimer(0)
 	)
-	// Some changes come with no event, such as who has the floor.
-	for refresh := time.NewTicker(time.Second); out.err == nil; {
-		changed, now := own.screen.changed(), s.class.rounds.current()
+	for out.err == nil {
+		changed, latest, now := own.screen.changed(), own.screen.currentRevision(), s.class.rounds.current()
 		if now.Number != round {
 			round, place = now.Number, 0
 			send(out, "round", round)
@@ -84,18 +84,14 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 		if items, place = own.screen.since(place, round); len(items) > 0 {
 			send(out, "items", items)
 		}
-		if stale && rested == nil {
-			state := s.class.stateOf(own, now)
+		if time.Since(stateAt) >= state.life(latest != revision) {
+			state, stateAt, revision = s.class.stateOf(own, now), time.Now(), latest
 			sendNew(out, "state", state)
-			stale, rested = false, time.After(statePause(state.Present))
 		}
+		due.Reset(state.life(latest != revision) - time.Since(stateAt))
 		select {
 		case <-changed:
-			stale = true
-		case <-refresh.C:
-			stale = true
-		case <-rested:
-			rested = nil
+		case <-due.C:
 		case <-out.ping.C:
 			out.sendPing()
 		case <-r.Context().Done():
@@ -106,11 +102,6 @@ func (s *server) streamSeat(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 	}
-}
-
-// statePause is the least time between two states, which grow with the room.
-func statePause(members int) time.Duration {
-	return max(100*time.Millisecond, time.Duration(members)*5*time.Millisecond)
 }
 
 // seatState is what a student's page shows beside the conversation.
@@ -128,6 +119,17 @@ type seatState struct {
 	// Floor is the seat's own state, and Speaker the member who has the floor.
 	Floor   chat.State `json:"floor"`
 	Speaker string     `json:"speaker"`
+}
+
+// life is how long a page keeps a state before it gets the next. States grow
+// with the room, so they are spaced to match. The page follows plain deliveries
+// by itself, but some changes come with no event, such as who has the floor.
+func (s seatState) life(revised bool) time.Duration {
+	short := max(100*time.Millisecond, time.Duration(s.Present)*5*time.Millisecond)
+	if revised || s.WaitingCount > 0 || s.Speaker != "" {
+		return short
+	}
+	return 10 * short
 }
 
 func (c *Class) stateOf(s *seat, now round) seatState {

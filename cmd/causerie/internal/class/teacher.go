@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
@@ -162,7 +163,7 @@ func (c *Class) people() []person {
 	}
 	people := slices.AppendSeq([]person{}, maps.Values(found))
 	slices.SortFunc(people, func(a, b person) int {
-		return cmp.Or(cmp.Compare(fold(a.Name), fold(b.Name)), cmp.Compare(a.Name, b.Name))
+		return cmp.Or(cmp.Compare(strings.ToLower(a.Name), strings.ToLower(b.Name)), cmp.Compare(a.Name, b.Name))
 	})
 	return people
 }

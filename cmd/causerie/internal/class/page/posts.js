@@ -75,8 +75,7 @@ export function needsOf(post) {
 }
 
 // explain sets a post's stamp against what the seat has shown, and asks the member.
-export async function explain(post, delivered) {
-  const shown = new Map(entriesOf(delivered));
+export async function explain(post, shown) {
   const rows = entriesOf(post.vector).map(([name, n]) => {
     const has = shown.get(name) ?? 0;
     return { name, n, has, lacking: has < (name === post.from && !post.to ? n - 1 : n) };

@@ -32,12 +32,14 @@ function follow(lostSeat) {
     items(items) {
       conversation.add(items, actions);
       if (!state) return;
+      items.forEach(advanceClock);
+      drawClock();
       drawWaiting();
       drawGame();
     },
     state(next) {
       const first = $("seat").hidden;
-      state = next;
+      state = { ...next, clock: new Map(Object.entries(next.clock)), delivered: new Map(Object.entries(next.delivered)) };
       lostSeat = "The teacher has removed your seat.";
       $("door").hidden = true;
       $("seat").hidden = false;
@@ -85,12 +87,20 @@ function drawState() {
   drawGame();
 }
 
+// advanceClock does what the member did on delivering a post, until its next state comes.
+function advanceClock(post) {
+  const raise = (vector, name, n) => vector.set(name, Math.max(vector.get(name) ?? 0, n));
+  for (const [name, n] of Object.entries(post.vector ?? {})) {
+    raise(state.clock, name, n);
+    if (name === post.from && !post.violation) raise(state.delivered, name, n);
+  }
+}
+
 // drawClock puts the seat's own entry first, and marks those that count posts not yet shown.
 function drawClock() {
-  const clock = new Map([[state.nick, 0], ...Object.entries(state.clock).sort(([a], [b]) => a.localeCompare(b))]);
-  const shown = new Map(Object.entries(state.delivered));
+  const clock = new Map([[state.nick, 0], ...[...state.clock].sort(([a], [b]) => a.localeCompare(b))]);
   fill($("clock"), [...clock].map(([name, n]) => {
-    const unseen = name === state.nick ? 0 : n - (shown.get(name) ?? 0);
+    const unseen = name === state.nick ? 0 : n - (state.delivered.get(name) ?? 0);
     const entry = stampEntry(name, n, unseen > 0);
     if (unseen > 0) entry.append(el("span.unseen", {}, ", not all shown"));
     return entry;
