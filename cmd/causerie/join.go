@@ -81,18 +81,23 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 		return err
 	}
 	defer closeFiles()
+	var options tui.Options
+	onScreen := !f.asJSON && isTerminal(command.OutOrStdout()) && (f.inviteOnInput(args) || term.IsTerminal(int(os.Stdin.Fd())))
+	if onScreen {
+		options = forScreen(&config, len(args) > 0)
+	}
 	n, err := node.Start(config)
 	if err != nil {
 		return err
 	}
-	if f.asJSON || !isTerminal(command.OutOrStdout()) || (!f.inviteOnInput(args) && !term.IsTerminal(int(os.Stdin.Fd()))) {
+	if !onScreen {
 		signal.Ignore(syscall.SIGPIPE) // a reader that goes away ends the member in good order
 		return linemode.Run(command.Context(), n, input, linemode.NewOutput(command.OutOrStdout(), f.asJSON), f.stay)
 	}
 	// The screen handles an interrupt itself, since one may be meant for $EDITOR.
 	ctx, stop := untilEnded(context.WithoutCancel(command.Context()))
 	defer stop()
-	err = tui.Chat(ctx, n, reach(n.Addrs()))
+	err = options.Chat(ctx, n, reach(n.Addrs()))
 	go func() {
 		for range n.Events() { // the screen has stopped reading them
 		}

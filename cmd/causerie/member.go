@@ -12,8 +12,6 @@ import (
 	"github.com/causerie-chat/causerie/ordering"
 )
 
-const defaultRoom = "lobby"
-
 // identityFlags adds the flags that say which member is meant.
 func identityFlags(command *cobra.Command, config *node.Config) {
 	flags := command.Flags()
@@ -63,7 +61,7 @@ func applyDefaults(command *cobra.Command, config *node.Config, needsFolder bool
 		config.Rooms = file.Rooms
 	}
 	if len(config.Rooms) == 0 {
-		config.Rooms = []string{defaultRoom}
+		config.Rooms = []string{node.DefaultRoom}
 	}
 	if !needsFolder || config.Data != "" {
 		return nil
