@@ -94,15 +94,15 @@ func TestDirectConversation(t *testing.T) {
 	u.hear("alice: /msg carol old secret")
 	u.comeBack(func() { u.chatter("noise", 1100) })
 	u.press(tea.KeyEsc)
-	u.hear("alice: /msg carol new secret")
+	u.hear("alice: /msg carol new secret", "bob: unrelated")
 	u.enter("answer")
 	u.sees("Enter again posts this to the whole room")
-	u.press(tea.KeyCtrlC)
+	u.press(tea.KeyCtrlR, tea.KeyEnter)
 	u.enter("/query nobody")
 	u.sees("Nobody else here is called nobody")
 	u.press(tea.KeyCtrlC)
 	u.enter("/query Alice", "only for alice", "/me waves")
-	u.sees("Only you and alice", "old secret", "new secret", "only for alice", "would go to the whole room")
+	u.sees("Only you and alice", "old secret", "new secret", "answer", "only for alice", "would go to the whole room")
 	u.misses("noise")
 	u.press(tea.KeyCtrlC)
 	u.hear("alice: /nick alicia")
@@ -112,8 +112,8 @@ func TestDirectConversation(t *testing.T) {
 	u.sees("✉ alicia", "still direct")
 	u.enter("/part")
 	u.misses("Only you")
-	if got := u.member("lobby", "bob").View().Deliveries; got != 1100 {
-		t.Errorf("bob has %d posts, and only 1100 were for him", got)
+	if got := u.member("lobby", "bob").View().Deliveries; got != 1101 {
+		t.Errorf("bob has %d posts, and only 1101 were for him", got)
 	}
 }
 

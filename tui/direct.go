@@ -84,15 +84,16 @@ func (s *screen) closeDirect() {
 	s.rooms = slices.DeleteFunc(s.rooms, func(r *room) bool { return r == closing })
 }
 
-// underDirectMessage returns the last post of a room's own conversation, if it is
-// a direct message that the next line could be taken to answer.
+// underDirectMessage returns a direct message that the next line in a room's own
+// conversation may be meant to answer: a recent one, with no post of the reader's since.
 func (r *room) underDirectMessage() *entry {
-	for _, e := range slices.Backward(r.log.recent) {
-		if e.isPost() && !r.omits(e) {
-			if len(e.To) > 0 && !e.Own && !r.isDirect() {
-				return e
-			}
-			break
+	const recent = 10
+	for _, e := range slices.Backward(paint.Tail(r.log.recent, recent)) {
+		switch {
+		case e.Own || r.isDirect():
+			return nil
+		case e.isPost() && len(e.To) > 0 && !r.omits(e):
+			return e
 		}
 	}
 	return nil

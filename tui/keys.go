@@ -77,6 +77,8 @@ func (s *screen) navigate(key string) bool {
 		s.scroll(pageful)
 	case key == "pgdown" || key == "shift+down":
 		s.scroll(-pageful)
+	case key == "ctrl+r" && s.lastQuestion == toRoom && s.room.underDirectMessage() != nil:
+		s.choose(s.room.underDirectMessage())
 	case key == "ctrl+r":
 		if s.pane != threadsPane {
 			s.show(conversationPane)

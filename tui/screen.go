@@ -72,7 +72,7 @@ type screen struct {
 	flash string
 	// question is what this key has asked the user to confirm, and lastQuestion
 	// what the key before it asked.
-	question, lastQuestion string
+	question, lastQuestion question
 	// justPosted is set if the last line was a post, and offer is the edit of it
 	// that ↑ has put in the input.
 	justPosted bool
@@ -155,7 +155,7 @@ func (s *screen) press(key tea.KeyMsg) tea.Cmd {
 		return nil
 	}
 	before := s.query()
-	s.flash, s.question, s.lastQuestion = "", "", s.question
+	s.flash, s.question, s.lastQuestion = "", noQuestion, s.question
 	s.alerts.called, s.unfocused, s.room.catchingUp = false, false, false
 	cmd := s.key(key)
 	if s.query() != before {

@@ -31,7 +31,7 @@ func (s *screen) submit() tea.Cmd {
 	s.justPosted = false
 	switch {
 	case isText:
-		if dm := r.underDirectMessage(); dm != nil && r.selected == nil && !s.confirmed("room") {
+		if dm := r.underDirectMessage(); dm != nil && r.selected == nil && !s.confirmed(toRoom) {
 			return s.refuse(typed, "Enter again posts this to the whole room; Ctrl-R answers "+dm.From+" directly.")
 		}
 		if line.answering = r.selected; r.selected != nil {
@@ -85,16 +85,25 @@ func (s *screen) refuse(typed, problem string) tea.Cmd {
 	return nil
 }
 
+// question is something that the user confirms by pressing a key again.
+type question int
+
+const (
+	noQuestion question = iota
+	toRoom
+	toQuit
+)
+
 // confirmed reports whether the key before this one asked the same question.
-func (s *screen) confirmed(question string) bool {
-	s.question = question
-	return s.lastQuestion == question
+func (s *screen) confirmed(q question) bool {
+	s.question = q
+	return s.lastQuestion == q
 }
 
 // mayQuit asks first if a draft in another conversation would be lost.
 func (s *screen) mayQuit() bool {
 	for _, r := range s.rooms {
-		if r != s.room && r.draft != "" && !s.confirmed("quit") {
+		if r != s.room && r.draft != "" && !s.confirmed(toQuit) {
 			s.flash = "Your draft in " + r.title() + " is not sent. The same key again quits."
 			return false
 		}
