@@ -134,7 +134,9 @@ func (r *room) postQueued(ctx context.Context) {
 
 func (r *room) postFrom(ctx context.Context, queue store.Queue, id string) error {
 	draft, err := queue.Read(id)
-	if err == nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // its sender has taken it back
+	} else if err == nil {
 		err = r.post(ctx, draft)
 	}
 	switch {

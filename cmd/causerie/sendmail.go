@@ -53,6 +53,7 @@ The exit status is 0 if the mail is posted or queued. Otherwise nothing is: it i
 	identityFlags(command, &config)
 	flags := command.Flags()
 	encodingFlag(flags)
+	flags.Lookup("encoding").Usage = "the encoding of a mail that declares no charset, such as cp1251 (default: UTF-8)"
 	flags.BoolVarP(&request.FromHeader, "read-recipients", "t", false, "also send to the addresses in To, Cc and Bcc")
 	flags.BoolP("ignore-dots", "i", false, "changes nothing: a line with only a dot is always text")
 	flags.StringP("from", "f", "", "changes nothing: the `sender` is the member")

@@ -73,8 +73,11 @@ func (r Request) Send(ctx context.Context, message io.Reader) (Result, error) {
 	if len(r.Addresses) == 0 && !r.FromHeader {
 		return Result{}, refuse(ExitUsage, "give an address, or -t to take those in the mail")
 	}
-	draft, fields, err := r.Reading.ReadDraft(message)
-	if err != nil {
+	draft, fields, err := r.Reading.ReadDraft(until(ctx, message))
+	if ctx.Err() != nil {
+		// An interrupt also ends the program that writes the mail, so it may not be whole.
+		return Result{}, errors.New("interrupted")
+	} else if err != nil {
 		return Result{}, refusal{err, ExitDataErr}
 	}
 	addresses, err := r.recipients(fields)
@@ -94,14 +97,21 @@ func (r Request) Send(ctx context.Context, message io.Reader) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	// An interrupt also ends the program that writes the mail, so it may not be whole.
-	if ctx.Err() != nil {
-		return Result{}, errors.New("interrupted")
-	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	posted, err := to.queue.Add(ctx, draft)
 	return Result{Room: to.queue.Room(), Posted: posted, KeptDirect: to.toRoom && len(draft.To) > 0}, err
+}
+
+// until returns a reader that ends with ctx, even while it waits for a terminal.
+func until(ctx context.Context, input io.Reader) io.Reader {
+	reader, writer := io.Pipe()
+	context.AfterFunc(ctx, func() { writer.CloseWithError(ctx.Err()) })
+	go func() {
+		_, err := io.Copy(writer, input)
+		writer.CloseWithError(err)
+	}()
+	return reader
 }
 
 func (r Request) recipients(fields []string) ([]address, error) {
