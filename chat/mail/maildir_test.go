@@ -60,6 +60,7 @@ func TestAPostIsFiledOnceWhereverACrashFalls(t *testing.T) {
 			d.Close()
 			seen = append(seen, takeNew(t, path)...)
 			d = mustOpenMaildir(t, path)
+			seen = append(seen, takeNew(t, path)...)
 			if err := d.file(slices.DeleteFunc(slices.Clone(letters), func(l letter) bool { return d.has(l.id) })); err != nil {
 				t.Fatal(err)
 			}
