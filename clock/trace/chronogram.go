@@ -221,16 +221,18 @@ func (c *chronogram) readEvents(at place, site int, words []string) error {
 	return nil
 }
 
+func isMark(r rune) bool { return r == sendMark || r == receiveMark }
+
 // readMark reads "!m1", "e1?m1" or "!m1 to P2". It returns no mark if the first
 // word is none of these.
 func (c *chronogram) readMark(words []string) (w word, rest []string) {
 	label := words[0]
-	i := strings.IndexAny(label, "!?")
+	i := strings.IndexFunc(label, isMark)
 	if i < 0 || label[0] == '"' {
 		return word{}, words
 	}
 	message := label[i+1:]
-	if strings.ContainsAny(label, "([") {
+	if strings.ContainsFunc(label, func(r rune) bool { return r == '(' || r == '[' }) {
 		if message = writtenDate.ReplaceAllString(message, ""); strings.Contains(label[:i], "(") {
 			message = strings.TrimSuffix(message, ")") // as in e1(!m1)
 		}

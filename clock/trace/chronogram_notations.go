@@ -253,7 +253,7 @@ func (c *chronogram) report() {
 	}
 	var doubts []string
 	for e, label := range c.labelled {
-		if len(c.sent(e))+len(c.Received(e)) == 0 && c.looksLikeMessage(e, label) || len(c.sent(e)) > 0 && c.readers(e) == 0 && c.hidesMark(e) {
+		if len(c.sent(e))+len(c.Received(e)) == 0 && c.looksLikeMessage(e, label) || len(c.sent(e)) > 0 && c.hidesMark(e, label) {
 			doubts = append(doubts, fmt.Sprintf("%s (%s)", label, c.EventName(e)))
 		}
 	}
@@ -282,8 +282,9 @@ func (c *chronogram) describeMessages() string {
 }
 
 // hidesMark finds sends and receives that were typed with no space between.
-func (c *chronogram) hidesMark(send Event) bool {
-	return markInText.MatchString(c.messages[c.sent(send)[0]].Name)
+func (c *chronogram) hidesMark(send Event, label string) bool {
+	// The label is at hand, where the message is far away in memory.
+	return strings.ContainsFunc(label[1:], isMark) && c.readers(send) == 0 && markInText.MatchString(c.messages[c.sent(send)[0]].Name)
 }
 
 func (c *chronogram) looksLikeMessage(e Event, label string) bool {

@@ -102,7 +102,7 @@ type stampEntry struct {
 // is valid JSON, or empty.
 func scanStamp(vector, matrix []byte, visit func(stampEntry)) error {
 	var entry stampEntry
-	count := func(name []byte, n uint32) error {
+	count := func(name []byte, n uint32) error { //nolint:unparam // the scanners take this type
 		if entry.n = n; entry.direct {
 			entry.to = name
 		} else {

@@ -274,7 +274,7 @@ func (r *replay) firstLacking(a *actor, set postSet, upTo clock.EventID) *post {
 // outside the recording. It returns false if one is still to be sent.
 func (r *replay) assumeCauses(a *actor, p *post) bool {
 	for {
-		causes := slices.DeleteFunc(r.lacking(a, a.arrived, p), func(cause *post) bool { return a.member.saw(cause) != 0 })
+		causes := slices.DeleteFunc(r.lacking(a, a.arrived, p), func(cause *post) bool { return a.saw(cause) != 0 })
 		if len(causes) == 0 {
 			return true
 		}
@@ -316,7 +316,7 @@ func (r *replay) send(a *actor) {
 	}
 	r.sent, r.sentAs[p] = append(r.sent, p), sent
 	// A file made by hand may leave out the delivery of one's own post.
-	a.assumed = a.assumed || a.member.saw(p)&delivered == 0 && a.mode != modeTotal
+	a.assumed = a.assumed || a.saw(p)&delivered == 0 && a.mode != modeTotal
 }
 
 // hasAllUpTo reports whether every post for the actor has arrived, up to p in
