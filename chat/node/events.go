@@ -1,8 +1,6 @@
 package node
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"io"
 	"sync"
@@ -98,15 +96,14 @@ func (q *eventQueue) forward(trace io.Writer, fail func(error)) {
 // WriteTrace writes events as Config.Trace gets them: as lines of JSON, with
 // invites left out.
 func WriteTrace(trace io.Writer, events []chat.Event) error {
-	var lines bytes.Buffer
-	encoder := json.NewEncoder(&lines)
-	encoder.SetEscapeHTML(false)
+	var lines []byte
 	for _, event := range events {
 		event.Message, event.Text, event.Value = withoutInvites(event.Message), withoutInvites(event.Text), withoutInvites(event.Value)
-		if err := encoder.Encode(event); err != nil {
+		var err error
+		if lines, err = event.AppendJSON(lines); err != nil {
 			return err
 		}
 	}
-	_, err := trace.Write(lines.Bytes())
+	_, err := trace.Write(lines)
 	return err
 }
