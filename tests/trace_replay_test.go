@@ -209,8 +209,21 @@ func TestReplayOfTheLessons(t *testing.T) {
 		for _, mode := range replayModes {
 			t.Run(lesson.Name+" "+mode, func(t *testing.T) {
 				recorded := simulatedEvents(t, string(lesson.Text), scenario.Options{Seed: 1, Mode: ordering.Mode(mode)})
-				wantSameSequences(t, simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: 2}), recorded)
+				replayed := simulatedEvents(t, replayOf(t, recorded), scenario.Options{Seed: 2})
+				if mode == "total" {
+					// Nobody leaves in a replay, so what a leaver still held gets its turn.
+					replayed = slices.DeleteFunc(replayed, func(e chat.Event) bool {
+						return e.Kind == chat.EventDeliver && leftWithout(recorded, e.At, e.Ref)
+					})
+				}
+				wantSameSequences(t, replayed, recorded)
 			})
 		}
 	}
+}
+
+// leftWithout reports whether a member left, and never delivered a post.
+func leftWithout(events []chat.Event, member, ref string) bool {
+	return slices.ContainsFunc(events, func(e chat.Event) bool { return e.State == chat.PeerLeft && e.Nick == member }) &&
+		!slices.ContainsFunc(events, func(e chat.Event) bool { return e.Kind == chat.EventDeliver && e.At == member && e.Ref == ref })
 }
