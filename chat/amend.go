@@ -108,14 +108,38 @@ func (e *Event) Current() string {
 	return e.Amendment.Text
 }
 
+// amendmentsBefore indexes, once, a history that the first release wrote without
+// knowing its amendments. What cannot be read is left for a History to report.
+func amendmentsBefore(config Config, state saved) (records []StateRecord) {
+	if state.indexed {
+		return nil
+	}
+	if r, _ := NewHistory(config.Storage, config.Key).open(); r != nil {
+		for entry, err := range r.entries(1, r.length) {
+			if err != nil {
+				break
+			}
+			if p, err := r.post(entry); err == nil {
+				records = withAmendment(records, p, entry.Position)
+			}
+		}
+	}
+	return append(records, StateRecord{indexedKey, []byte{1}})
+}
+
 // amendmentRecords lets a History find the amendments that are about to be saved.
 func amendmentRecords(shown *deliveries.Record) (records []StateRecord) {
 	unsaved := shown.Unsaved()
 	for i, entry := range unsaved {
-		if seq := amend.Target(entry.Post); seq > 0 {
-			key, data := amend.Record(amend.Original{Author: entry.Post.Author, Seq: seq}, shown.Len()-uint64(len(unsaved)-1-i))
-			records = append(records, StateRecord{key, data})
-		}
+		records = withAmendment(records, entry.Post, shown.Len()-uint64(len(unsaved)-1-i))
+	}
+	return records
+}
+
+func withAmendment(records []StateRecord, p *wire.Post, position uint64) []StateRecord {
+	if seq := amend.Target(p); seq > 0 {
+		key, data := amend.Record(amend.Original{Author: p.Author, Seq: seq}, position)
+		return append(records, StateRecord{key, data})
 	}
 	return records
 }

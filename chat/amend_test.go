@@ -2,10 +2,12 @@ package chat_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -111,6 +113,23 @@ func TestAllMembersEndWithTheSameText(t *testing.T) {
 	}
 	if overtaken == 0 {
 		t.Error("no amendment came out of order")
+	}
+}
+
+func TestEditsThatTheFirstReleaseStoredApplyAfterAnUpgrade(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	alice.tell("at two", "/edit alice:1 at three")
+	state, err := bob.storage.State()
+	state = slices.DeleteFunc(state, func(r chat.StateRecord) bool { return !strings.HasPrefix(r.Key, "amendment") })
+	for i := range state {
+		state[i].Data = nil
+	}
+	id := alice.event(chat.EventSend, "at two").ID
+	if err := errors.Join(err, bob.storage.Save(chat.Batch{State: state})); err != nil || bob.reads()[id] != "at two" {
+		t.Fatalf("without its index bob reads %v (%v)", bob.reads(), err)
+	}
+	if bob.restart(); bob.reads()[id] != "at three" {
+		t.Errorf("bob reads %v", bob.reads())
 	}
 }
 

@@ -54,7 +54,7 @@ func (m *Member) Post(now time.Time, draft Draft) (posted bool, err error) {
 		return false, draftError{err}
 	}
 	if draft.ID != "" {
-		m.saver.draft, m.saver.draftUnsaved = draft.ID, true
+		m.saver.draft, m.saver.unsaved = draft.ID, append(m.saver.unsaved, StateRecord{draftKey, []byte(draft.ID)})
 	}
 	return true, nil
 }

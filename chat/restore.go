@@ -97,7 +97,7 @@ func assemble(m *Member, config Config, state saved) (err error) {
 	m.repair = repair.New(m.intake)
 	m.register = register.New(checkpoint.Self, checkpoint.LightValues, state.values)
 	m.floor = floor.New(checkpoint.Self)
-	m.saver = saver{storage: config.Storage, checkpoint: checkpoint, draft: state.draft}
+	m.saver = saver{storage: config.Storage, checkpoint: checkpoint, draft: state.draft, unsaved: amendmentsBefore(config, state)}
 	return nil
 }
 

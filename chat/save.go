@@ -15,6 +15,7 @@ import (
 const (
 	checkpointKey = "checkpoint"
 	draftKey      = "draft"
+	indexedKey    = "amendments-indexed"
 	authorPrefix  = "author/"
 	valuePrefix   = "value/"
 )
@@ -25,8 +26,9 @@ type saver struct {
 	checkpoint *wire.Checkpoint
 	encoded    string
 	// draft is the ID of the last Draft posted.
-	draft        string
-	draftUnsaved bool
+	draft string
+	// unsaved holds records that no part reports.
+	unsaved []StateRecord
 }
 
 // save commits what the parts report as one batch, so that a crash leaves the
@@ -67,9 +69,7 @@ func (m *Member) save() {
 	for _, stretch := range m.deliveries.Changes() {
 		batch.Shown = append(batch.Shown, ShownRecord{stretch.Last, encode(stretch.Shown)})
 	}
-	if m.saver.draftUnsaved {
-		m.saver.draftUnsaved, batch.State = false, append(batch.State, StateRecord{draftKey, []byte(m.saver.draft)})
-	}
+	batch.State, m.saver.unsaved = append(batch.State, m.saver.unsaved...), nil
 	// The rest of the checkpoint cannot change without an event or a new post.
 	if last := m.saver.checkpoint; len(m.output.Events)+len(batch.State) > 0 ||
 		last.Lamport != uint64(m.queue.Witness(0)) || last.Shared != m.outbox.State().Shared {
@@ -122,6 +122,7 @@ type saved struct {
 	authors    []*wire.Author
 	values     map[string]*wire.Write
 	amendments amend.Index
+	indexed    bool
 	draft      string
 }
 
@@ -150,6 +151,9 @@ func loadState(storage Storage) (saved, error) {
 			message = state.checkpoint
 		case key == draftKey:
 			state.draft = string(record.Data)
+			continue
+		case key == indexedKey:
+			state.indexed = true
 			continue
 		case strings.HasPrefix(key, amend.Prefix):
 			if !state.amendments.Load(key, record.Data) {
