@@ -20,18 +20,26 @@ func (m *Member) deliver(deliveries []ordering.Delivery) {
 	for _, delivery := range deliveries {
 		entry := m.waiting.Remove(delivery.Post)
 		m.logs.MarkDone(entry.Post)
-		m.show(entry.Post, m.names.deliverEvent(entry.Post, delivery))
+		event := m.emitAbout(EventDeliver, entry.Post)
+		m.names.addDelivery(event, entry.Post, delivery)
+		m.record(entry.Post, event)
 		m.queue.Witness(m.register.Delivered(entry.Post, entry.Arrived))
 	}
 	m.queue.Witness(m.register.ApplyReady(m.now, func(p *wire.Post) bool { return len(m.queue.Missing(p.Stamped())) == 0 }))
 }
 
-// show emits a deliver or conflict event and adds it to the history.
-func (m *Member) show(p *wire.Post, event Event) {
+// record adds a deliver or conflict event to the history.
+func (m *Member) record(p *wire.Post, event *Event) {
 	event.Position = m.deliveries.Append(deliveries.Entry{
 		Post: p, At: m.now, Violation: event.Violation, Overtook: event.Missing, Late: event.Late, Conflict: event.Kind == EventConflict,
 	})
+}
+
+func (m *Member) showConflict(p *wire.Post) {
+	event := m.names.conflictEvent(p)
+	m.record(p, &event)
 	m.emit(event)
+	m.queue.Witness(m.register.Apply(p))
 }
 
 // reportWait says what a post needs, if the discipline has kept it.
@@ -66,8 +74,7 @@ func (m *Member) conflict(p *wire.Post) {
 	}
 	m.posts.unseal(p)
 	m.queue.Remember(p.Stamped())
-	m.show(p, m.names.conflictEvent(p))
-	m.queue.Witness(m.register.Apply(p))
+	m.showConflict(p)
 	id := p.ID(selfSite)
 	if other := m.queue.Find(id); other != nil {
 		m.discard(other)
@@ -80,7 +87,6 @@ func (m *Member) conflict(p *wire.Post) {
 func (m *Member) discard(stamped *ordering.Post) {
 	p := m.waiting.Remove(stamped).Post
 	m.logs.MarkDone(p)
-	m.show(p, m.names.conflictEvent(p))
-	m.queue.Witness(m.register.Apply(p))
+	m.showConflict(p)
 	m.deliver(m.queue.Discard(stamped.ID(selfSite)))
 }

@@ -32,7 +32,7 @@ func (m *Member) onPage(from *presence.Peer, packet *wire.Page) error {
 		err = nil // the page is of no use, and the next starts from no base
 	}
 	page := repair.Page{ID: packet.Id, Bundles: bundles, Short: from.Status().GetReadsShort()}
-	m.output.reserveEvents(bundles...)
+	m.events.reserve(bundles...)
 	for _, b := range bundles {
 		taken, failed := m.onBundle(b, ViaRepair, nil)
 		if page.Taken += uint64(taken); failed != nil {

@@ -77,6 +77,7 @@ type Member struct {
 	// shutOut is set once the member has said that the room takes none of its posts.
 	shutOut bool
 	output  Output
+	events  eventBuffer
 	// failure is the first error of the storage. It ends the member, since its
 	// memory no longer matches what a restart would find.
 	failure error
@@ -181,7 +182,7 @@ func (m *Member) Flush() (Output, error) {
 		m.repair.Reconsider(m.now)
 	}
 	m.stepFloor()
-	if len(m.output.Events)+m.faults.Len() > 0 {
+	if len(m.events.all)+m.faults.Len() > 0 {
 		m.losses.Wake(m.now)
 	}
 	m.save()
@@ -194,7 +195,7 @@ func (m *Member) Flush() (Output, error) {
 		return Output{}, m.failure
 	}
 	output := m.output
-	m.output = Output{}
+	output.Events, m.output = m.events.take(), Output{}
 	return output, nil
 }
 
@@ -205,7 +206,14 @@ func (m *Member) advance(now time.Time) {
 
 func (m *Member) emit(event Event) {
 	event.At, event.Room, event.Time = m.roster.Self().Name(), m.room.Name, m.now
-	m.output.Events = append(m.output.Events, event)
+	*m.events.add() = event
+}
+
+// emitAbout emits an event with the fields of a post, for the caller to complete.
+func (m *Member) emitAbout(kind EventKind, p *wire.Post) *Event {
+	event := m.events.addAbout(m.names, kind, p)
+	event.At, event.Room, event.Time = m.roster.Self().Name(), m.room.Name, m.now
+	return event
 }
 
 func (m *Member) inform(message string) {

@@ -80,7 +80,7 @@ func (n names) ref(p *wire.Post) string {
 	return directRef(n.at(p.From), n.at(to), p.Directs.Get(p.From, to))
 }
 
-func broadcastRef(from string, n uint64) string { return from + ":" + strconv.FormatUint(n, 10) }
+func broadcastRef(from string, n uint64) string { return numbered(from, ':', n) }
 
 func directRef(from, to string, n uint64) string { return broadcastRef(from+">"+to, n) }
 
@@ -102,19 +102,25 @@ func (n names) refs(gaps []ordering.Gap, to int) []string {
 
 func (n names) id(p *wire.Post) string { return postID(n.roster.At(p.From).Hex(), p.Seq) }
 
-func postID(authorHex string, seq uint64) string {
-	return authorHex + "." + strconv.FormatUint(seq, 10)
+func postID(authorHex string, seq uint64) string { return numbered(authorHex, '.', seq) }
+
+// numbered takes one allocation, where + and FormatUint take two.
+func numbered(name string, mark byte, n uint64) string {
+	return string(strconv.AppendUint(append(append(make([]byte, 0, 64), name...), mark), n, 10))
 }
 
 // event returns an event with the fields of a post.
-func (n names) event(kind EventKind, p *wire.Post) Event {
+func (n names) event(kind EventKind, p *wire.Post) (event Event) {
+	n.fill(&event, kind, p)
+	return event
+}
+
+func (n names) fill(event *Event, kind EventKind, p *wire.Post) {
 	content := p.Content
-	event := Event{
-		Kind: kind, ID: n.id(p), Ref: n.ref(p), From: n.at(p.From), To: n.atAll(p.To),
-		Text: content.Text, Subject: content.Subject, Action: content.Action, Key: content.Key, Value: content.Value,
-		Written: p.Written, Lamport: uint64(p.Lamport), Vector: n.counts(p.Broadcasts), Matrix: n.matrix(p.Directs),
-		Own: p.From == selfSite, Seq: p.Seq,
-	}
+	event.Kind, event.ID, event.Ref, event.From, event.To = kind, n.id(p), n.ref(p), n.at(p.From), n.atAll(p.To)
+	event.Text, event.Subject, event.Action, event.Key, event.Value = content.Text, content.Subject, content.Action, content.Key, content.Value
+	event.Written, event.Lamport, event.Vector, event.Matrix = p.Written, uint64(p.Lamport), n.counts(p.Broadcasts), n.matrix(p.Directs)
+	event.Own, event.Seq = p.From == selfSite, p.Seq
 	if content.Key != "" {
 		event.Text = "/set " + content.Key + " " + content.Value
 	}
@@ -122,18 +128,21 @@ func (n names) event(kind EventKind, p *wire.Post) Event {
 		event.ReplyTo = postID(fmt.Sprintf("%016x", content.ReplyAuthor), content.ReplySeq)
 	}
 	if seq := amend.Target(p); seq > 0 {
-		describeAmendment(&event, content, postID(n.roster.At(p.From).Hex(), seq))
+		describeAmendment(event, content, postID(n.roster.At(p.From).Hex(), seq))
 	}
-	return event
 }
 
 func (n names) deliverEvent(p *wire.Post, delivery ordering.Delivery) Event {
 	event := n.event(EventDeliver, p)
+	n.addDelivery(&event, p, delivery)
+	return event
+}
+
+func (n names) addDelivery(event *Event, p *wire.Post, delivery ordering.Delivery) {
 	event.Violation, event.Late, event.Ignored = delivery.Violation, delivery.Late, n.roster.At(p.From).Ignored()
 	if len(delivery.Overtook) > 0 {
 		event.Missing = n.refs(delivery.Overtook, selfSite)
 	}
-	return event
 }
 
 func (n names) conflictEvent(p *wire.Post) Event {

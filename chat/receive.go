@@ -2,12 +2,10 @@ package chat
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/causerie-chat/causerie/chat/internal/arrivals"
 	"github.com/causerie-chat/causerie/chat/internal/deadline"
 	"github.com/causerie-chat/causerie/chat/internal/faults"
-	"github.com/causerie-chat/causerie/chat/internal/holdback"
 	"github.com/causerie-chat/causerie/chat/internal/piggyback"
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
@@ -39,21 +37,9 @@ func (m *Member) onPosts(packet *wire.Posts) error {
 			return err
 		}
 	}
-	m.output.reserveEvents(b)
+	m.events.reserve(b)
 	_, err = m.onBundle(b, ViaLive, piggyback.NewAttachment(b.Head(), packet.History))
 	return err
-}
-
-// reserveEvents makes room for a receipt and a delivery of each post at once.
-// Events are large, so growing their slice step by step is slow.
-func (o *Output) reserveEvents(bundles ...*wire.Bundle) {
-	count := 0
-	for _, b := range bundles {
-		count += 2 * len(b.Entries)
-	}
-	if len(o.Events)+count > cap(o.Events) {
-		o.Events = slices.Grow(o.Events, max(min(count, 2*holdback.DefaultLimits.Posts), len(o.Events)))
-	}
 }
 
 // onBundle offers the posts of a verified bundle to the faults. Like the steps
@@ -186,11 +172,10 @@ func (m *Member) accept(in incoming) {
 		m.conflict(p)
 		return
 	}
-	event := m.names.event(EventReceive, p)
+	event := m.emitAbout(EventReceive, p)
 	if event.Via = in.via; in.carrier != nil {
 		event.Carrier = m.names.id(in.carrier)
 	}
-	m.emit(event)
 	m.arrivals.Add(arrivals.Arrival{Post: p, At: m.now, Carried: in.via == ViaPiggyback})
 	m.queue.Witness(m.register.Received(p))
 	m.enqueue(p)

@@ -71,7 +71,7 @@ func (m *Member) save() {
 	}
 	batch.State, m.saver.unsaved = append(batch.State, m.saver.unsaved...), nil
 	// The rest of the checkpoint cannot change without an event or a new post.
-	if last := m.saver.checkpoint; len(m.output.Events)+len(batch.State) > 0 ||
+	if last := m.saver.checkpoint; len(m.events.all)+len(batch.State) > 0 ||
 		last.Lamport != uint64(m.queue.Witness(0)) || last.Shared != m.outbox.State().Shared {
 		m.saver.checkpoint = checkpointOf(m)
 		if data := encode(m.saver.checkpoint); string(data) != m.saver.encoded {

@@ -34,7 +34,7 @@ func (m *Member) send(content *wire.Content, to ...*roster.Author) error {
 	m.logs.Add(p)
 	m.roster.AddPost(self, m.now)
 	m.startup.Posted()
-	m.emit(m.names.event(EventSend, p))
+	m.emitAbout(EventSend, p)
 	m.arrivals.Add(arrivals.Arrival{Post: p, At: m.now})
 	m.queue.Witness(m.register.Received(p))
 	m.waiting.Add(m.now, stamped, p)

@@ -34,7 +34,7 @@ func postsPacket(m *Member, posts []*wire.Post) *wire.Posts {
 	if m.queue.Mode() == ordering.Piggyback || m.presence.AnyIn(ordering.Piggyback) {
 		attached := m.attachable.For(posts[len(posts)-1].Stamp, m.logs.Had, digests)
 		packet.History = piggyback.Pack(b.Head(), attached, short)
-		noteAttached(m.output.Events, m.names, attached, packet.History)
+		noteAttached(m.events.all, m.names, attached, packet.History)
 	}
 	return packet
 }

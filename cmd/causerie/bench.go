@@ -52,6 +52,7 @@ about a minute; "all" takes several.
 
 func runMeasures(command *cobra.Command, names []string, options bench.Options) error {
 	p2p.RouteLogs(io.Discard)
+	collectLessOften()
 	out := command.OutOrStdout()
 	fmt.Fprintf(out, "%s/%s, %d cores, posts of 100 bytes, scale %g\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), options.Scale)
 	for _, measure := range bench.Measures {

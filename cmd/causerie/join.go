@@ -86,6 +86,7 @@ func (f *joinFlags) join(command *cobra.Command, args []string) error {
 	if onScreen {
 		options = forScreen(&config, len(args) > 0)
 	}
+	collectLessOften()
 	n, err := node.Start(config)
 	if err != nil {
 		return err

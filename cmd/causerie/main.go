@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 )
 
@@ -38,4 +39,12 @@ func untilEnded(parent context.Context, signals ...os.Signal) (context.Context, 
 		signals = append(signals, syscall.SIGHUP)
 	}
 	return signal.NotifyContext(parent, append(signals, syscall.SIGTERM)...)
+}
+
+// collectLessOften is for commands that run members. They keep little and make much
+// garbage, so a few megabytes buy a good share of their speed.
+func collectLessOften() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200)
+	}
 }

@@ -35,6 +35,7 @@ type announcer struct {
 	// stale says that the status must be built again.
 	stale               bool
 	announceAt, pulseAt time.Time
+	nextTurn            time.Time
 	gap                 time.Duration
 	greeting            []*Peer
 	announced           clock.Lamport
@@ -62,9 +63,14 @@ func (all *Presence) spread() time.Duration {
 // AnnounceSoon says that the member's status has changed.
 func (all *Presence) AnnounceSoon(now time.Time) {
 	all.stale = true
-	if all.announceAt.IsZero() {
-		all.announceAt = now.Add(announceDelay + time.Duration(all.random.Int64N(int64(all.spread())+1)))
+	if !all.announceAt.IsZero() {
+		return
 	}
+	// While the talk goes on, each member keeps its turn, once in each spread.
+	spread := all.spread()
+	wait := announceDelay + time.Duration(all.random.Int64N(int64(spread)+1))
+	all.announceAt = now.Add(min(max(wait, all.nextTurn.Sub(now)), announceDelay+spread))
+	all.nextTurn = all.announceAt.Add(spread)
 }
 
 // AnnounceNow is for a change that others are waiting on. If statuses have gone
