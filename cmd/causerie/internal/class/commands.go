@@ -11,7 +11,7 @@ import (
 // allowed names the commands of a seat. A command that chat gains is refused
 // until it is listed here: none may dial, change rooms or nicks, or touch a file.
 var allowed = strings.Fields(`
-	msg reply thread me ignore unignore
+	msg reply thread me edit retract ignore unignore
 	mode why skip repair
 	delay hold release drop dup faults clear
 	set get values topic floor snapshot

@@ -29,16 +29,23 @@ type item struct {
 	Late      bool               `json:"late,omitempty"`
 	Missing   []string           `json:"missing,omitempty"`
 	Awaiting  []string           `json:"awaiting,omitempty"`
+	// Amended is set on an edit or a retraction whose original is on the screen.
+	Amended *amended `json:"amended,omitempty"`
 
-	round int
+	round     int
+	amendment *chat.Event
 }
 
 func itemOf(e *chat.Event) item {
-	return item{
+	i := item{
 		ID: e.ID, Ref: e.Ref, From: e.From, To: e.To, Own: e.Own, Action: e.Action, ReplyTo: e.ReplyTo,
 		Subject: chat.Printable(e.Subject), Text: chat.Printable(e.Text), Vector: e.Vector,
 		Violation: e.Violation, Late: e.Late, Missing: e.Missing, Awaiting: e.Awaiting,
 	}
+	if e.Original() != "" {
+		return i.asAmendment(e)
+	}
+	return i
 }
 
 // screen holds the latest items of a seat. Each page keeps only its place in
@@ -74,6 +81,7 @@ func (s *screen) add(event *chat.Event, round int) {
 	s.added++
 	next.Place, next.round = s.added, round
 	s.items = append(s.items[max(len(s.items)+1-maxOnScreen, 0):], next)
+	s.amendLast()
 }
 
 // since returns the items of a round from a place on, and the place after them.

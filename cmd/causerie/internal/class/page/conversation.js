@@ -1,7 +1,7 @@
 // The list of posts: what it keeps, where it scrolls, and how keys and screen readers follow it.
 
 import { $, el, say } from "./common.js";
-import { drawPost, markOf } from "./posts.js";
+import { drawPost, markOf, redraw } from "./posts.js";
 
 const mostShown = 300;
 const view = $("posts");
@@ -33,6 +33,7 @@ export function add(items, actions) {
   latest = items.at(-1).place ?? latest;
   for (const item of fresh) {
     if (item.id) posts.set(item.id, item);
+    if (posts.has(item.amended?.id)) redraw(view, Object.assign(posts.get(item.amended.id), item.amended));
     view.append(item.id ? drawPost(item, posts.get(item.replyTo), actions) : el("li.notice", {}, item.notice));
   }
   for (const id of posts.keys()) {

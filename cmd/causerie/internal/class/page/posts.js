@@ -48,17 +48,25 @@ function quote(post, original) {
 
 const refOf = (post) => el("span", {}, nick(post.from), post.ref.slice(post.from.length));
 
+const textOf = (post) => [post.subject && el("b", {}, post.subject, "\n"), post.text];
+
+// redraw gives an edited post its new text, and so the replies that quote it.
+export function redraw(view, post) {
+  for (const text of view.querySelectorAll(`[data-id="${post.id}"] .text`)) fill(text, textOf(post));
+  for (const quoted of view.querySelectorAll(`[data-answers="${post.id}"] .quote q`)) fill(quoted, post.text);
+}
+
 // drawPost takes the post that this one answers, if that is on the screen.
 export function drawPost(post, original, actions) {
   const button = (label, name, act) =>
     el("button.quiet", { tabindex: -1, "aria-label": `${label} ${post.ref}`, "data-does": name, onclick: () => act(post) }, name);
   const kinds = [post.own && "own", post.action && "action", post.violation ? "violation" : post.late && "late"];
-  return el(["li.post", ...kinds.filter(Boolean)].join("."), {},
+  return el(["li.post", ...kinds.filter(Boolean)].join("."), { "data-id": post.id, "data-answers": post.replyTo ?? "" },
     avatar(el("span.avatar", { "aria-hidden": true }), post.from),
     el("div.head", {}, el("span", {}, refOf(post), post.to?.length > 1 && ` · to ${list(post.to)}`),
       button("Reply to", "Reply", actions.reply), button("Why?", "Why?", actions.why)),
     post.replyTo && quote(post, original),
-    el("p.text", { dir: "auto" }, post.subject && el("b", {}, post.subject, "\n"), post.text),
+    el("p.text", { dir: "auto" }, textOf(post)),
     stamp(post),
     markOf(post) && mark(el("p.mark", {}), post));
 }
