@@ -123,7 +123,7 @@ func TestEveryCommandIsAnswered(t *testing.T) {
 		}
 		w.pass(time.Second)
 		var got string
-		if events := append(output.Events, alice.events...); len(events) > 0 {
+		if events := slices.Concat(output.Events, alice.events); len(events) > 0 {
 			got = string(events[0].Kind) + " " + events[0].Message
 		} else if len(output.Requests) > 0 {
 			got = "request"

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -53,7 +54,8 @@ func TestSearchPagesThroughAllRooms(t *testing.T) {
 			t.Fatal(err)
 		}
 		want = append(want, fmt.Sprintf("#%s alice:%d  needle %d", room, i/2*2+1, i))
-		for start := time.Now(); time.Since(start) == 0; { // some clocks are coarse
+		for start := time.Now(); time.Since(start) == 0; {
+			runtime.Gosched() // some clocks are coarse
 		}
 	}
 	feed(t, n, "/search needle in:all", "/search", "/search")
@@ -133,7 +135,9 @@ func BenchmarkSearch(b *testing.B) {
 					seek(ctx, "needle", 1)
 				}
 			}()
-			b.ReportMetric(float64(medianDelivery(b, n))/float64(atRest), "delivery-ratio")
+			meanwhile := medianDelivery(b, n)
+			b.ReportMetric(meanwhile.Seconds()*1000, "ms/delivery")
+			b.ReportMetric(float64(meanwhile)/float64(atRest), "delivery-ratio")
 		})
 	}
 }
