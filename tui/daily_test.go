@@ -45,6 +45,9 @@ func TestRoomOpensAtItsFirstUnreadPost(t *testing.T) {
 		if left < n-20 || left >= n || u.screen.room.unread.mentions != 1 {
 			t.Errorf("of %d posts, %d are unread", n+1, left)
 		}
+		u.press(tea.KeyCtrlR)
+		u.enter("an answer on the way")
+		u.sees("new below", "news 2.")
 		u.comeBack(func() {})
 		u.sees("✉ alice @1", fmt.Sprint("news ", n+2-left, "."))
 		u.press(tea.KeyEsc)

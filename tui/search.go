@@ -20,9 +20,9 @@ const hitsAhead = 100
 type search struct {
 	found  chan chat.Event
 	cancel context.CancelFunc
-	// err may be read once ended is set.
-	err   error
-	ended bool
+	// err is the goroutine's, and becomes failure when found closes.
+	err, failure error
+	ended        bool
 }
 
 // search returns nil if the session cannot search.
@@ -59,6 +59,7 @@ func (s *search) take(most int) (posts []chat.Event) {
 		select {
 		case post, open := <-s.found:
 			if !open {
+				s.failure = s.err
 				s.stop()
 				return posts
 			}
@@ -110,6 +111,10 @@ func (r *results) wanted() int { return r.selected + hitsAhead - len(r.hits) }
 func (s *screen) collect() {
 	s.results.hits = append(s.results.hits, s.results.take(s.results.wanted())...)
 	r := s.room
+	if r.earlier != nil && r.earlier.failure != nil {
+		s.checked(r, page{err: r.earlier.failure})
+		r.earlier.failure = nil
+	}
 	switch {
 	case r.isDirect():
 		if r.earlier == nil {
@@ -154,8 +159,8 @@ func (r *results) section(t *paint.Theme, width, height int) paint.Section {
 		section.Note += t.Warn.On(", searching…")
 	case r.running():
 		section.Note += t.Faint.On(" so far")
-	case r.err != nil:
-		section.Note = t.Bad.On(paint.Cut(paint.Line(r.err.Error()), width/2))
+	case r.failure != nil:
+		section.Note = t.Bad.On(paint.Cut(paint.Line(r.failure.Error()), width/2))
 	case len(r.hits) == 0:
 		section.Lines = t.Faint.Wrap("No post has all these words. in:all looks in all your rooms.", width)
 	}

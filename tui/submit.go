@@ -69,8 +69,11 @@ func (s *screen) submit() tea.Cmd {
 		s.show(conversationPane)
 	}
 	s.justPosted = isText || slices.Contains([]string{"/msg", "/reply", "/me", "/thread"}, command)
-	r.selected = nil
-	r.log.follow()
+	if r.selected = nil; line.answering != nil && r.unread.any() {
+		s.flash = "Your answer goes to the end; you keep your place among the unread posts."
+	} else {
+		r.log.follow()
+	}
 	return s.outbox.push(line)
 }
 

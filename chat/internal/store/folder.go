@@ -219,9 +219,6 @@ func replaceFile(path string, content []byte) error {
 	if err := robustio.Rename(file.Name(), path); err != nil {
 		return err
 	}
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync() // not every system can
-		folder.Close()
-	}
+	syncFolder(filepath.Dir(path))
 	return nil
 }

@@ -13,6 +13,8 @@ func TestAMistakeInTheConfigNamesItsLine(t *testing.T) {
 		"lan = true\n\nnick = alice":  {"line 3", "alice"},
 		"lan = true\nrooms = [1]":     {"line 2", "not text"},
 		"\npeers = \"host:1\"":        {"line 2", "not a multiaddr"},
+		"layout = \"calm\"":           {"line 1", "choose full or quiet"},
+		"notify = \"no\"":             {"line 1", "notify"},
 		"[colours]\nown = 1":          {"line 1", "the settings are"},
 	} {
 		_, err := parse(text)
