@@ -202,11 +202,11 @@ func (p printer) body(e *entry, width int) []string {
 		return ink.On(part)
 	}), p.tallest, width)
 	if folded > 0 {
-		keys := "Ctrl-R, then →"
+		keys := "select it, then →"
 		if e == p.room.selected {
-			keys = "→"
+			keys = "→ unfolds"
 		}
-		lines = append(lines, p.Faint.On(paint.Cut("▸ "+count(folded, "more line")+" ("+keys+" unfolds)", width)))
+		lines = append(lines, p.Faint.On(paint.Cut("▸ "+count(folded, "more line")+" ("+keys+")", width)))
 	}
 	switch last := len(lines) - 1; {
 	case e.Amendment == nil || e.Current() == "":
