@@ -27,9 +27,9 @@ type intake struct {
 }
 
 // refuses reports whether a post is shed, and whether it is the first of a spell.
-func (in intake) refuses(p *wire.Post) (refused, first bool) {
+func (in intake) refuses(p *wire.Post, via Via) (refused, first bool) {
 	was := in.shedding[p.Author]
-	if !in.hasRoomFor(p) {
+	if !in.hasRoomFor(p, via) {
 		in.shedding[p.Author] = true
 		return true, !was
 	}
@@ -40,8 +40,9 @@ func (in intake) refuses(p *wire.Post) (refused, first bool) {
 }
 
 // hasRoomFor always lets in an author's next post, of which there is only one. No
-// flood can then starve it, nor total order of the promise that it makes.
-func (in intake) hasRoomFor(p *wire.Post) bool {
+// flood can then starve it, nor total order of the promise that it makes. The
+// earliest that repair can find gets in too, since its stamp shows what is lost.
+func (in intake) hasRoomFor(p *wire.Post, via Via) bool {
 	switch {
 	case !in.Log(p.Author).HasRoomFor(p.Seq):
 		return false
@@ -49,9 +50,12 @@ func (in intake) hasRoomFor(p *wire.Post) bool {
 		return true
 	case in.queue.Mode() == ordering.Raw && in.wouldFragment(p):
 		return false
+	case !in.waiting.OverQuota(p.Author):
+		return true
+	case via == ViaRepair && in.waiting.HasReserve(p.Author) && p.Seq < in.Log(p.Author).FirstWaiting():
+		return true
 	}
-	return !in.waiting.OverQuota(p.Author) ||
-		!slices.ContainsFunc(in.queue.Missing(p.Stamped()), func(gap ordering.Gap) bool { return gap.From == p.From })
+	return !slices.ContainsFunc(in.queue.Missing(p.Stamped()), func(gap ordering.Gap) bool { return gap.From == p.From })
 }
 
 // wouldFragment reports whether showing a post now would leave too many gaps in
@@ -79,8 +83,18 @@ func (in intake) Takes(author wire.AuthorID, missing clock.Spans) clock.Spans {
 	}
 	missing = missing.Without(in.faults.InFlight(author))
 	if in.waiting.OverQuota(author) {
-		// Only a post that others of its author wait for can get in.
-		return missing.Without(clock.Spans{{First: in.Log(author).Top() + 1, Last: wire.MaxCount}})
+		// Only a post that others of its author wait for can get in, unless those
+		// that wait need not come before the next in its log.
+		last := in.Log(author).Top()
+		if in.Log(author).Forked || in.hasGivenUp(author) {
+			last++
+		}
+		return missing.Without(clock.Spans{{First: last + 1, Last: wire.MaxCount}})
 	}
 	return missing
+}
+
+func (in intake) hasGivenUp(author wire.AuthorID) bool {
+	site := in.roster.ByID(author).Site()
+	return slices.ContainsFunc(in.queue.State().Streams, func(s ordering.StreamState) bool { return s.From == site && len(s.GivenUp) > 0 })
 }

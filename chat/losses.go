@@ -121,6 +121,15 @@ func lostRuns(r *roster.Roster, queue *ordering.Queue) (runs []*wire.Runs) {
 func untangleWaits(m *Member) {
 	const auditedPosts = 64
 	seen, audited := map[ordering.Stream]bool{}, map[wire.AuthorID]bool{}
+	audit := func(author wire.AuthorID, first, last uint64) {
+		if top := m.logs.Of(author).Top(); !audited[author] && len(m.faults.InFlight(author)) == 0 {
+			audited[author] = true
+			for peer := range m.presence.Authors {
+				m.repair.Audit(m.now, peer, author, clock.Span{First: first, Last: min(last, top)})
+			}
+		}
+	}
+	shed := func(site int) bool { return m.waiting.OverQuota(m.roster.At(site).ID()) }
 	for _, stamped := range m.queue.Waiting() {
 		entry, waits := m.waiting.Get(stamped)
 		stream := stamped.ID(selfSite).Stream
@@ -128,17 +137,18 @@ func untangleWaits(m *Member) {
 			continue
 		}
 		seen[stream] = true // its later posts wait behind this one
-		if !audited[entry.Author] && len(m.faults.InFlight(entry.Author)) == 0 {
-			audited[entry.Author] = true
-			span := clock.Span{First: entry.Seq, Last: min(entry.Seq+auditedPosts, m.logs.Of(entry.Author).Top())}
-			for peer := range m.presence.Authors {
-				m.repair.Audit(m.now, peer, entry.Author, span)
+		audit(entry.Author, entry.Seq, entry.Seq+auditedPosts)
+		for _, gap := range m.queue.Missing(stamped) {
+			// Digests show a fork only once two logs are level, and one that is shed is not.
+			if author := m.roster.At(gap.From).ID(); shed(gap.From) {
+				first := m.logs.Of(author).FirstWaiting()
+				audit(author, first-min(first-1, auditedPosts), first+auditedPosts)
 			}
 		}
 		if m.now.Sub(entry.Arrived) < loss.Patience {
 			continue
 		}
-		if knot := loss.Knot(m.queue, stamped); knot == stamped {
+		if knot := loss.Knot(m.queue, stamped, shed); knot == stamped {
 			m.deliver(m.queue.Skip(stamped.ID(selfSite)))
 		} else if knot != nil {
 			m.discard(knot)

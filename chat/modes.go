@@ -21,8 +21,12 @@ func cmdMode(m *Member, argument string) error {
 	m.emit(Event{Kind: EventMode, Mode: string(mode)})
 	if mode != m.queue.Mode() {
 		m.presence.AnnounceNow(m.now)
-		m.awaitAbsentees(mode)
+		// Whom to await is settled outside total mode, where it frees no post.
+		if mode == ordering.Total {
+			m.awaitAbsentees(mode)
+		}
 		m.deliver(m.queue.SetMode(mode))
+		m.absentees.Invalidate()
 	}
 	return nil
 }
@@ -46,9 +50,14 @@ func cmdSkip(m *Member, ref string) error {
 		waiting = []*ordering.Post{p.Stamped()}
 	}
 	m.inform("Giving up the wait. What is shown too early is marked")
+	var lacking []ordering.Gap
+	for _, stamped := range waiting {
+		lacking = append(lacking, m.queue.Missing(stamped)...)
+	}
 	for _, stamped := range waiting {
 		m.deliver(m.queue.Skip(stamped.ID(selfSite)))
 	}
+	m.deliver(m.queue.GiveUp(lacking...)) // a post may have come free before its turn
 	return nil
 }
 

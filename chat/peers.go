@@ -68,6 +68,7 @@ func (m *Member) onStatus(from *presence.Peer, pulse *wire.Pulse) error {
 			return errors.New("another process is running with this member's key")
 		}
 		m.reportRenamings(m.roster.SetPresent(m.now, a, true))
+		m.deliver(m.queue.Await(a.Site(), ordering.Promise{})) // until its promise has been read
 	}
 	if status.Floor != from.Status().GetFloor() {
 		m.presence.AnnounceSoon(m.now) // to relay it

@@ -131,7 +131,7 @@ func (m *Member) receive(in incoming) (taken int) {
 		}
 		return taken
 	}
-	if m.receiveAttached(in); m.logs.Has(p) || m.shed(p) {
+	if m.receiveAttached(in); m.logs.Has(p) || m.shed(in) {
 		return 0
 	}
 	taken = 1 + m.store(p)
@@ -202,10 +202,10 @@ func (m *Member) receiveAttached(in incoming) {
 }
 
 // shed reports whether a post is past the limits, and must be fetched later.
-func (m *Member) shed(p *wire.Post) bool {
-	refused, first := m.intake.refuses(p)
+func (m *Member) shed(in incoming) bool {
+	refused, first := m.intake.refuses(in.Post, in.via)
 	if first {
-		m.inform("Too many posts by " + m.names.at(p.From) + " are out of order: more are refused for now, and fetched when they can be shown")
+		m.inform("Too many posts by " + m.names.at(in.From) + " are out of order: more are refused for now, and fetched when they can be shown")
 	}
 	return refused
 }

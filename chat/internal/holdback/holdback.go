@@ -128,6 +128,14 @@ func (b *Buffer) OverQuota(author wire.AuthorID) bool {
 		(charged.posts >= b.limits.Posts || charged.bytes >= b.limits.Bytes || b.bytes >= b.limits.TotalBytes)
 }
 
+// HasReserve reports whether an author, even one that is OverQuota, has a place
+// left for a post that all its waiting ones may depend on.
+func (b *Buffer) HasReserve(author wire.AuthorID) bool {
+	const reserve = 4
+	charged := b.accounts[author]
+	return charged == nil || (charged.posts < b.limits.Posts+reserve && charged.bytes < 2*b.limits.Bytes && b.bytes < 2*b.limits.TotalBytes)
+}
+
 // MadeRoom reports whether, since the last call, some author has ceased to be
 // OverQuota. What was refused is then worth fetching again.
 func (b *Buffer) MadeRoom() bool {

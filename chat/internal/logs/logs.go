@@ -51,6 +51,14 @@ func (l Log) Top() uint64 {
 // Waiting returns the posts that are received and not delivered.
 func (l Log) Waiting() clock.Spans { return l.Had.Without(l.Done) }
 
+// FirstWaiting returns the lowest number that waits, or else the one after Top.
+func (l Log) FirstWaiting() uint64 {
+	if waiting := l.Waiting(); len(waiting) > 0 {
+		return waiting[0].First
+	}
+	return l.Top() + 1
+}
+
 // HasRoomFor reports whether a post would leave the log within MaxGaps.
 func (l Log) HasRoomFor(seq uint64) bool {
 	return seq <= l.Had.Prefix()+1 || len(l.Had) < MaxGaps || len(among(l.Had, seq-1, seq+1)) > 0

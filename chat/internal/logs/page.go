@@ -28,7 +28,7 @@ func (l *Logs) Page(fetch *wire.Fetch) (*wire.Page, error) {
 		spans := wire.Spans(want.Bounds)
 		if l.byID[want.Author] != nil && !asked[want.Author] && len(spans) > 0 {
 			asked[want.Author] = true
-			if err := advance(&cursor{author: want.Author, wanted: spans, from: spans[0].First}); err != nil {
+			if err := advance(&cursor{author: want.Author, forked: l.Of(want.Author).Forked, wanted: spans, from: spans[0].First}); err != nil {
 				return nil, err
 			}
 		}
@@ -62,6 +62,7 @@ func (l *Logs) Page(fetch *wire.Fetch) (*wire.Page, error) {
 // cursor walks the stored bundles that hold some of an author's posts.
 type cursor struct {
 	author wire.AuthorID
+	forked bool
 	wanted clock.Spans
 	// from and fromHash are where the next read starts, and size is how many
 	// records the last one asked for.
@@ -90,15 +91,21 @@ func (c *cursor) advance(read Reader) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		for len(c.wanted) > 0 && c.wanted[0].Last < bundle.body.First {
+		// Bundles come by their last number. In a forked log, a later one may start earlier.
+		behind := bundle.body.First
+		if c.forked {
+			behind = record.Last - min(record.Last, wire.MaxEntries)
+		}
+		for len(c.wanted) > 0 && c.wanted[0].Last < behind {
 			c.wanted = c.wanted[1:]
 		}
+		holds := func(span clock.Span) bool { return span.First <= record.Last && bundle.body.First <= span.Last }
 		switch {
 		case len(c.wanted) == 0:
-		case c.wanted[0].First <= record.Last:
+		case holds(c.wanted[0]) || (c.forked && slices.ContainsFunc(c.wanted, holds)):
 			c.bundle, c.lamport = bundle, bundle.body.Entries[0].LamportStep
 			return true, nil
-		default:
+		case c.wanted[0].First > record.Last:
 			c.records, c.from, c.fromHash, c.size = nil, c.wanted[0].First, 0, 0
 		}
 	}

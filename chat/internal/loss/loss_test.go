@@ -122,6 +122,8 @@ func TestAbsentPostsAreThoseNeededAndNeitherHereNorLost(t *testing.T) {
 	}
 }
 
+func noneShed(int) bool { return false }
+
 func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 	message := func(vector ...uint64) *ordering.Post {
 		p := stamped(ann, 1, vector...)
@@ -141,11 +143,11 @@ func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 		queue, p := ordering.New(ordering.Config{}), stamped(ben, 5, 0, 1, 1, 1)
 		p.Directs = c.earlier.Directs
 		queue.Receive(c.earlier)
-		if queue.Receive(p); Knot(queue, p) == p {
+		if queue.Receive(p); Knot(queue, p, noneShed) == p {
 			t.Errorf("%s: the post goes first while more may come", name)
 		}
 		queue.Receive(stamped(3, 1, 0, 0, 0, 1, 1))
-		if got := map[*ordering.Post]string{p: "the post", c.earlier: "the other"}[Knot(queue, p)]; got != c.want {
+		if got := map[*ordering.Post]string{p: "the post", c.earlier: "the other"}[Knot(queue, p, noneShed)]; got != c.want {
 			t.Errorf("%s: got %q", name, got)
 		}
 	}

@@ -77,15 +77,18 @@ func compareStreams(a, b ordering.Stream) int {
 // what it waits for is here.
 //
 // After a fork, p can seem to depend on a later post, which took the number of a
-// lost one. Then it returns p, which must go first. And a liar's direct message
-// can wait for what p does not, though the past of a post includes the past of all
-// that is in it. Then it returns that message, whose stamp is not to be believed.
-func Knot(queue *ordering.Queue, p *ordering.Post) *ordering.Post {
+// lost one. Then it returns p, which must go first, once all has come that is not
+// being shed. And a liar's direct message can wait for what p does not, though the
+// past of a post includes the past of all that is in it. Then it returns that
+// message, whose stamp is not to be believed.
+func Knot(queue *ordering.Queue, p *ordering.Post, shed func(site int) bool) *ordering.Post {
 	missing := queue.Missing(p)
 	outside := func(gap ordering.Gap) bool {
 		return !slices.ContainsFunc(missing, func(own ordering.Gap) bool { return own.Stream == gap.Stream && own.Last >= gap.Last })
 	}
-	absent := func(gap ordering.Gap) bool { return queue.Find(ordering.ID{Stream: gap.Stream, N: gap.Last}) == nil }
+	absent := func(gap ordering.Gap) bool {
+		return queue.Find(ordering.ID{Stream: gap.Stream, N: gap.Last}) == nil && !shed(gap.From)
+	}
 	for _, gap := range missing {
 		switch other := queue.Find(ordering.ID{Stream: gap.Stream, N: gap.First}); {
 		case other == nil:

@@ -29,15 +29,15 @@ func (r *Repair) startAudit(now time.Time, s *source, author wire.AuthorID, span
 	if !listed || sum == r.local.Log(author).Sum {
 		return
 	}
-	fresh := &audit{author: author, sum: sum, asked: span, next: span.First}
-	switch known := slices.IndexFunc(s.audits, func(old *audit) bool { return old.author == author }); {
-	case known < 0:
-		s.audits = append(s.audits, fresh)
-	case s.audits[known].sum != sum || s.audits[known].asked != span:
-		s.audits[known] = fresh
-	default:
+	known := slices.IndexFunc(s.audits, func(old *audit) bool { return old.author == author })
+	if known < 0 {
+		known, s.audits = len(s.audits), append(s.audits, nil)
+	} else if old := s.audits[known]; old.sum == sum && old.asked.First <= span.First && span.Last <= old.asked.Last {
 		return
+	} else if old.next <= old.asked.Last {
+		span = clock.Span{First: min(span.First, old.next), Last: max(span.Last, old.asked.Last)} // it takes over the rest
 	}
+	s.audits[known] = &audit{author: author, sum: sum, asked: span, next: span.First}
 	r.lookBy(now.Add(grace))
 }
 

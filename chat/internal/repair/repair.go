@@ -203,7 +203,9 @@ func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.Auth
 			s.unanswered = append(s.unanswered[max(len(s.unanswered)-maxUnanswered+1, 0):], sent)
 			s.pageBytes = max(s.pageBytes, minPageBytes)
 			request := &wire.Fetch{Id: r.id, Wants: wants, Budget: uint32(s.pageBytes), Short: true, Base: r.base}
-			if changed := wire.ChangedRuns(s.wanted, wants); s.remembers && len(changed) < len(wants) {
+			if audit != nil {
+				request.Base = nil // an empty page ends an audit, so it takes no such risk
+			} else if changed := wire.ChangedRuns(s.wanted, wants); s.remembers && len(changed) < len(wants) {
 				request.Since, request.Wants = s.lastAsked, changed
 			}
 			s.lastAsked, s.wanted, s.remembers = r.id, wants, false
@@ -216,7 +218,8 @@ func (r *Repair) Next(now time.Time, present iter.Seq[wire.AuthorID]) (wire.Auth
 	return 0, nil
 }
 
-// choose returns what to ask of a peer now. Missing posts go before an audit.
+// choose returns what to ask of a peer now. Missing posts go before an audit,
+// but not every time if they fail: they may be refused for want of what it finds.
 func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs, audit *audit) {
 	if s.ahead {
 		if wants = r.Wants(s.peer); len(wants) == 0 {
@@ -236,7 +239,7 @@ func (r *Repair) choose(now time.Time, s *source) (wants []*wire.Runs, audit *au
 		return want.Bounds[0] > r.local.Log(want.Author).Top() && now.Sub(r.lastLive[want.Author]) < grace
 	})
 	switch {
-	case len(wants) > 0:
+	case len(wants) > 0 && (audit == nil || s.failures%2 == 0):
 		audit, r.behind = nil, 0
 		for _, want := range wants {
 			r.behind = min(r.behind+wire.Spans(want.Bounds).Len(), wire.MaxCount)

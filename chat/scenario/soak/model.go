@@ -119,6 +119,8 @@ func (s *store) heldBefore(p *post, then moment) bool { return s.holds(p) && the
 
 // life is what ends when a member stops.
 type life struct {
+	// renamed has the latest name that it has announced for another.
+	renamed map[*member]string
 	started moment
 	// present has those that it takes to be there, and since when. meetings counts
 	// the times that one came.

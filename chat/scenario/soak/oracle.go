@@ -138,7 +138,7 @@ func (o *oracle) observe(event scenario.Event) {
 	case chat.EventPeer:
 		o.meet(m, o.byID(event.Member), event.State == chat.PeerJoined)
 	case chat.EventNick:
-		m.heardOf[o.byID(event.Member)] = true
+		m.heardOf[o.byID(event.Member)], m.renamed[o.byID(event.Member)] = true, event.Nick
 	case chat.EventSend:
 		o.send(m, event.Event)
 	case chat.EventReceive:
@@ -169,6 +169,7 @@ func (o *oracle) info(m *member, event chat.Event) {
 	case strings.Contains(event.Message, "for want of the base"):
 		o.coverage.MissingBases++
 	case strings.HasPrefix(event.Message, "Values are "):
+		o.applyWrites(m) // lines that were deferred can switch twice between two looks
 		m.light = strings.HasPrefix(event.Message, "Values are light")
 		m.wasLight = m.wasLight || m.light
 	case strings.HasPrefix(event.Message, "Dropped a packet") && !o.overfull():
@@ -187,7 +188,7 @@ func (o *oracle) start(nick string, ready chat.Event) {
 		o.failf("%s was in %s mode, and restarts in %s mode", nick, m.mode, ready.Mode)
 	}
 	m.switchTo(ready.Mode)
-	m.running, m.life = true, life{started: o.now, present: map[*member]moment{}, typed: set[string]{}}
+	m.running, m.life = true, life{started: o.now, present: map[*member]moment{}, typed: set[string]{}, renamed: map[*member]string{}}
 	o.current[nick], o.lastStart = m, o.now
 }
 

@@ -40,7 +40,7 @@ func (o *oracle) send(m *member, event chat.Event) {
 func (o *oracle) recipient(m *member, name string) (to *member) {
 	nick, suffix, suffixed := strings.Cut(name, "#")
 	// A plain nick means one who is present, or else the latest that the member has
-	// heard of; but between two keys, one who has posted.
+	// heard of; but between two keys, the one it has renamed so, or who has posted.
 	best := 0
 	for _, other := range o.members {
 		rank := 0
@@ -48,6 +48,8 @@ func (o *oracle) recipient(m *member, name string) (to *member) {
 		case other.nick != nick || suffixed && !strings.HasPrefix(other.id, suffix):
 			continue
 		case m.sees(other):
+			rank = 5
+		case m.renamed[other] == name:
 			rank = 4
 		case o.ephemeral[nick] && o.countAuthors(func(p *post) bool { return p.author == other && m.holds(p) }) > 0:
 			rank = 3

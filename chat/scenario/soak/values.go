@@ -22,17 +22,21 @@ func (o *oracle) write(key, value string) *post {
 
 func older(a, b *post) bool { return b != nil && (a == nil || a.before(b.stamp)) }
 
-func (o *oracle) checkValues(m *member, view chat.View) {
-	shown := map[string]*post{}
-	for _, value := range view.Values {
-		shown[value.Key] = o.write(value.Key, value.Value)
-	}
+func (o *oracle) applyWrites(m *member) {
 	for _, p := range o.posts {
 		applies := m.holds(p) && (p.author == m || m.light) || m.has(p) && len(o.awaits(m, p)) == 0
 		if p.key != "" && applies && older(m.applied[p.key], p) {
 			m.applied[p.key] = p
 		}
 	}
+}
+
+func (o *oracle) checkValues(m *member, view chat.View) {
+	shown := map[string]*post{}
+	for _, value := range view.Values {
+		shown[value.Key] = o.write(value.Key, value.Value)
+	}
+	o.applyWrites(m)
 	for _, key := range keys {
 		if older(shown[key], m.shown[key]) {
 			o.failf("%s at %s goes back from %v to %v", key, m.nick, m.shown[key], shown[key])
