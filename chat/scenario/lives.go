@@ -63,7 +63,7 @@ func (w *world) changeFolder(ctx context.Context, s Statement, p *peer) error {
 	case p.ephemeral && s.Verb != Leave:
 		return w.fail(s, "%s is ephemeral, and has nothing on disk", p.nick)
 	case s.Verb == Backup:
-		p.backup = &backup{slices.Clip(p.disk.batches), p.seen.clone()}
+		p.backup = &backup{slices.Clip(p.disk.batches), p.clone()}
 		return nil
 	case s.Verb == Restore && p.backup == nil:
 		return w.fail(s, `%s has no backup; write "backup %s" first`, p.nick, p.nick)

@@ -68,7 +68,8 @@ func TestDamageIsReported(t *testing.T) {
 		"junk":          func(uint64) (uint64, []byte, error) { return 1, []byte("junk"), nil },
 	} {
 		var last error
-		for _, last = range Read(1, 1, load) {
+		for _, err := range Read(1, 1, load) {
+			last = err
 		}
 		if !errors.Is(last, ErrDamaged) {
 			t.Errorf("%s gives %v", name, last)

@@ -96,7 +96,8 @@ func Expand(short *Signed, previous Head, bases Bases) (*Signed, error) {
 	if d == nil {
 		return short, nil
 	}
-	if found := true; d.Base != nil {
+	if d.Base != nil {
+		var found bool
 		if base, found = bases(d.Base); !found {
 			return nil, ErrNoBase
 		}
