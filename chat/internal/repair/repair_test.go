@@ -185,7 +185,10 @@ func TestAnAuditEndsEvenIfEveryPageIsLate(t *testing.T) {
 
 	m.Audit(at(10*time.Second), bob, alice, clock.Span{First: 2, Last: 3})
 	m.Audit(at(10*time.Second), bob, carol, clock.Span{First: 1, Last: 1})
-	m.requireNext(t, 11*time.Second, "2 [2 3]")
+	m.requireNext(t, 11*time.Second, "") // it has had those
+	m.Audit(at(10*time.Second), bob, alice, clock.Span{First: 2, Last: 5})
+	m.Audit(at(10*time.Second), bob, alice, clock.Span{First: 4, Last: 6})
+	m.requireNext(t, 11*time.Second, "2 [2 6]")
 	m.OnPage(at(11*time.Second), bob, Page{ID: 4})
 	m.requireNext(t, 20*time.Second, "")
 }
