@@ -57,12 +57,17 @@ func TestMuttReadsAThreadAndAnswers(t *testing.T) {
 			mutt.shows(step[1])
 		}
 	}
+	// A post is filed a moment after its delivery.
+	lists := func(pattern string) {
+		t.Helper()
+		mutt.until(pattern+" in the index", func(display string) bool {
+			mutt.tmux("send-keys", "C-l") // any key makes it look for new mail
+			return regexp.MustCompile(pattern).MatchString(display)
+		})
+	}
 	open := func(search, text string) {
 		t.Helper()
-		mutt.until(search+" in the index", func(display string) bool {
-			mutt.tmux("send-keys", "C-l") // any key makes it look for new mail
-			return strings.Contains(display, search)
-		})
+		lists(search)
 		dialogue("/ "+search+" Enter Enter", text)
 	}
 	answer := func(key, text string) {
@@ -73,7 +78,7 @@ func TestMuttReadsAThreadAndAnswers(t *testing.T) {
 		dialogue(key, "y:Send")
 	}
 
-	mutt.until("the thread", regexp.MustCompile(`bob .* Déjeuner\n.* zoë .* └─>`).MatchString)
+	lists(`bob .* Déjeuner\n.* zoë .* └─>`)
 	dialogue("2 Enter Enter", "At the café")
 	answer("L", "/quit is only text. À midi!")
 	dialogue("y", "Mail sent.")
