@@ -152,7 +152,7 @@ func TestLatecomerGetsTheRoundWithoutViolations(t *testing.T) {
 	alice, want := l.seated("alice"), strings.Fields("a b c d e f g h")
 	alice.say(want...)
 	l.teacher.do("/settings", settings{Mode: ordering.Raw, Delay: 30})
-	l.seats.all()[0].member.Drain(t.Context()) // until the teacher's member has them
+	l.awaitShared()
 	got := l.seated("late").open().await("the history", func(s shown) bool { return len(s.Items) == len(want) }).texts()
 	if !slices.Equal(got, want) {
 		t.Errorf("the latecomer sees %q", got)
@@ -228,6 +228,7 @@ func TestDoorNicksAndRemoval(t *testing.T) {
 	zoe.say("still here")
 	zoes := zoe.open()
 	zoes.awaitText("still here")
+	l.awaitShared()
 
 	l.teacher.do("/remove", named{"Zoë_Ann"})
 	zoes.await("its end", func(s shown) bool { return s.End == seatRemoved })

@@ -59,6 +59,17 @@ func newLessonWith(t testing.TB, config node.Config, publicURL string) *lesson {
 	return l
 }
 
+// awaitShared returns when every member has every seat's posts. A seat shows its
+// own post before anyone else has it.
+func (l *lesson) awaitShared() {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	for _, s := range l.seats.all() {
+		s.member.Drain(ctx)
+	}
+	must(l.t, ctx.Err())
+}
+
 // client stands for a browser that has opened one link.
 type client struct {
 	t    testing.TB
