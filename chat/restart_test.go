@@ -278,3 +278,28 @@ func TestWaitingPostsFarApartInALogAreAllReloadedAndOldOnesFound(t *testing.T) {
 	w.pass(latency)
 	requireIn(t, alice.ask("/why alice>bob:555").Message, "is delivered")
 }
+
+func TestARoomWithAPastSavesLittleAndRestartsWhole(t *testing.T) {
+	w := newWorld(t)
+	alice, storage := w.joinOnTape("alice")
+	bob := w.join("bob")
+	w.visit(100)
+	storage.batches = nil
+	bob.tell(numbered(0, 20)...)
+	saved := 0
+	for _, batch := range storage.batches {
+		for _, record := range batch.State {
+			saved += len(record.Data)
+		}
+	}
+	if saved > 20*1000 {
+		t.Errorf("20 posts saved %d bytes of state", saved)
+	}
+
+	alice.restart()
+	alice.tell("back")
+	alice.sees("back")
+	if stamp := bob.event(chat.EventDeliver, "back").Vector; len(stamp) != 102 || stamp.Get("bob") != 20 {
+		t.Errorf("her next post is stamped %v", stamp)
+	}
+}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/causerie-chat/causerie/chat/internal/checkpoint"
 	"github.com/causerie-chat/causerie/chat/internal/deliveries"
 	"github.com/causerie-chat/causerie/chat/internal/faults"
 	"github.com/causerie-chat/causerie/chat/internal/floor"
@@ -20,7 +21,6 @@ import (
 	"github.com/causerie-chat/causerie/chat/internal/roster"
 	"github.com/causerie-chat/causerie/chat/internal/startup"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
-	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -68,7 +68,7 @@ func New(now time.Time, config Config) (*Member, error) {
 
 // assemble makes the parts, each from its share of the saved state.
 func assemble(m *Member, config Config, state saved) (err error) {
-	checkpoint := state.checkpoint
+	latest := state.checkpoint
 	if m.codec, err = wire.NewCodec(m.room.packetKey(), config.Rand); err != nil {
 		return err
 	}
@@ -77,27 +77,27 @@ func assemble(m *Member, config Config, state saved) (err error) {
 	}
 	m.roster, m.logs, m.names = m.posts.roster, m.posts.logs, names{m.posts.roster}
 	m.roster.Start(m.now, m.address[:], m.posts.opener.SealKey(), config.Nick)
-	mode, err := ordering.ParseMode(cmp.Or(string(config.Mode), checkpoint.Mode, string(ordering.Causal)))
+	mode, err := ordering.ParseMode(cmp.Or(string(config.Mode), latest.Mode, string(ordering.Causal)))
 	if err != nil {
 		return err
 	}
-	past, err := queueState(m.roster, checkpoint)
+	past, writer, err := checkpoint.Read(m.roster, state.base, latest)
 	if err != nil {
-		return err
+		return errDamaged("its checkpoint")
 	}
 	m.queue = ordering.Restore(queueConfig(m.roster, mode), past)
-	m.outbox = outbox.New(m.roomID, config.Key, outbox.State{Incarnation: checkpoint.Incarnation, Previous: checkpoint.Previous, Shared: checkpoint.Shared})
+	m.outbox = outbox.New(m.roomID, config.Key, outbox.State{Incarnation: latest.Incarnation, Previous: latest.Previous, Shared: latest.Shared})
 	m.faults = faults.New[incoming](m.random)
 	limits := holdback.DefaultLimits
 	limits.Posts = cmp.Or(config.Limits.Waiting, limits.Posts)
 	m.waiting = holdback.New(limits)
 	m.intake = intake{m.roster, m.logs, m.faults, m.waiting, m.queue, map[wire.AuthorID]bool{}}
-	m.deliveries = deliveries.New(checkpoint.Position)
+	m.deliveries = deliveries.New(latest.Position)
 	m.presence = presence.New(m.now, m.roster.Limits().Links(), m.random)
 	m.repair = repair.New(m.intake)
-	m.register = register.New(checkpoint.Self, checkpoint.LightValues, state.values)
-	m.floor = floor.New(checkpoint.Self)
-	m.saver = saver{storage: config.Storage, checkpoint: checkpoint, draft: state.draft, unsaved: amendmentsBefore(config, state)}
+	m.register = register.New(latest.Self, latest.LightValues, state.values)
+	m.floor = floor.New(latest.Self)
+	m.saver = saver{storage: config.Storage, writer: writer, checkpoint: latest, draft: state.draft, unsaved: amendmentsBefore(config, state)}
 	return nil
 }
 
@@ -105,44 +105,9 @@ func queueConfig(r *roster.Roster, mode ordering.Mode) ordering.Config {
 	return ordering.Config{Self: selfSite, Mode: mode, CompareSites: r.CompareSites}
 }
 
-func queueState(r *roster.Roster, checkpoint *wire.Checkpoint) (ordering.State, error) {
-	state := ordering.State{LatestTime: clock.Lamport(checkpoint.LatestTime)}
-	if checkpoint.LatestTime > 0 {
-		state.LatestSite = r.Intern(checkpoint.LatestAuthor).Site()
-	}
-	state.Past.Lamport = clock.Lamport(checkpoint.Lamport)
-	if len(checkpoint.Authors) != len(checkpoint.Broadcasts) {
-		return state, errDamaged("its checkpoint")
-	}
-	site := func(index uint64) int { return r.Intern(checkpoint.Authors[index]).Site() }
-	for i, count := range checkpoint.Broadcasts {
-		state.Past.Broadcasts.Set(site(uint64(i)), count)
-	}
-	var cells []clock.Cell
-	for cell := range slices.Chunk(checkpoint.Cells, 3) {
-		if len(cell) != 3 || max(cell[0], cell[1]) >= uint64(len(checkpoint.Authors)) {
-			return state, errDamaged("its checkpoint")
-		}
-		cells = append(cells, clock.Cell{From: site(cell[0]), To: site(cell[1]), Count: cell[2]})
-	}
-	state.Past.Directs = clock.NewSparse(cells)
-	if len(checkpoint.Delivered) != len(checkpoint.GivenUp) {
-		return state, errDamaged("its checkpoint")
-	}
-	for i, runs := range checkpoint.Delivered {
-		state.Streams = append(state.Streams, ordering.StreamState{
-			Stream:    ordering.Stream{From: r.Intern(runs.Author).Site(), Direct: runs.Direct},
-			Delivered: wire.Spans(runs.Bounds),
-			GivenUp:   wire.Spans(checkpoint.GivenUp[i].Bounds),
-			Lost:      wire.RunsOf(checkpoint.Lost, runs.Author, runs.Direct).Without(wire.Spans(runs.Bounds)),
-		})
-	}
-	return state, nil
-}
-
 // restorePosts puts back the posts that were waiting.
-func restorePosts(m *Member, checkpoint *wire.Checkpoint, grace time.Duration) error {
-	for _, runs := range checkpoint.Unapplied {
+func restorePosts(m *Member, latest *wire.Checkpoint, grace time.Duration) error {
+	for _, runs := range latest.Unapplied {
 		writes, err := m.posts.load(runs.Author, wire.Spans(runs.Bounds))
 		if err != nil {
 			return err

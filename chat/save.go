@@ -8,12 +8,14 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/causerie-chat/causerie/chat/internal/amend"
+	"github.com/causerie-chat/causerie/chat/internal/checkpoint"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
 )
 
 // The keys of state records.
 const (
 	checkpointKey = "checkpoint"
+	baseKey       = "base"
 	draftKey      = "draft"
 	indexedKey    = "amendments-indexed"
 	authorPrefix  = "author/"
@@ -23,6 +25,7 @@ const (
 // saver remembers the last checkpoint, so that an idle member writes nothing.
 type saver struct {
 	storage    Storage
+	writer     *checkpoint.Writer
 	checkpoint *wire.Checkpoint
 	encoded    string
 	// draft is the ID of the last Draft posted.
@@ -73,7 +76,10 @@ func (m *Member) save() {
 	// The rest of the checkpoint cannot change without an event or a new post.
 	if last := m.saver.checkpoint; len(m.events.all)+len(batch.State) > 0 ||
 		last.Lamport != uint64(m.queue.Witness(0)) || last.Shared != m.outbox.State().Shared {
-		m.saver.checkpoint = checkpointOf(m)
+		var base *wire.Checkpoint
+		if base, m.saver.checkpoint = checkpointOf(m); base != nil {
+			batch.State = append(batch.State, StateRecord{baseKey, encode(base)})
+		}
 		if data := encode(m.saver.checkpoint); string(data) != m.saver.encoded {
 			m.saver.encoded, batch.State = string(data), append(batch.State, StateRecord{checkpointKey, data})
 		}
@@ -83,42 +89,23 @@ func (m *Member) save() {
 	}
 }
 
-func checkpointOf(m *Member) *wire.Checkpoint {
-	state, own := m.queue.State(), m.outbox.State()
-	checkpoint := &wire.Checkpoint{
-		Self: m.roster.Self().ID(), Incarnation: own.Incarnation, Previous: own.Previous, Shared: own.Shared,
-		Room: m.room.Name, RoomId: m.roomID[:], Mode: string(m.queue.Mode()), LightValues: m.register.Light(),
-		Position: m.deliveries.Len(), Lamport: uint64(state.Past.Lamport), Delivered: deliveredRuns(m.roster, state),
-		LatestTime: uint64(state.LatestTime), LatestAuthor: m.roster.At(state.LatestSite).ID(),
-	}
-	name := func(site int) uint64 {
-		checkpoint.Authors = append(checkpoint.Authors, m.roster.At(site).ID())
-		checkpoint.Broadcasts = append(checkpoint.Broadcasts, state.Past.Broadcasts.Get(site))
-		return uint64(len(checkpoint.Authors) - 1)
-	}
-	for site, count := range state.Past.Broadcasts {
-		if count > 0 {
-			name(site)
-		}
-	}
-	for _, cell := range state.Past.Directs {
-		checkpoint.Cells = append(checkpoint.Cells, name(cell.From), name(cell.To), cell.Count)
-	}
-	for _, stream := range state.Streams {
-		checkpoint.GivenUp = append(checkpoint.GivenUp, &wire.Runs{Bounds: wire.Bounds(stream.GivenUp)})
-		if len(stream.Lost) > 0 {
-			checkpoint.Lost = append(checkpoint.Lost, &wire.Runs{Author: m.roster.At(stream.From).ID(), Direct: stream.Direct, Bounds: wire.Bounds(stream.Lost)})
-		}
-	}
+// checkpointOf returns the member's checkpoint, and a new base for it if one is due.
+func checkpointOf(m *Member) (base, latest *wire.Checkpoint) {
+	base, latest = m.saver.writer.Write(m.queue)
+	own := m.outbox.State()
+	latest.Self, latest.Incarnation, latest.Previous, latest.Shared = m.roster.Self().ID(), own.Incarnation, own.Previous, own.Shared
+	latest.Room, latest.RoomId, latest.Mode = m.room.Name, m.roomID[:], string(m.queue.Mode())
+	latest.LightValues, latest.Position = m.register.Light(), m.deliveries.Len()
 	for _, p := range m.register.Pending() {
-		checkpoint.Unapplied = append(checkpoint.Unapplied, &wire.Runs{Author: p.Author, Bounds: []uint64{p.Seq, p.Seq}})
+		latest.Unapplied = append(latest.Unapplied, &wire.Runs{Author: p.Author, Bounds: []uint64{p.Seq, p.Seq}})
 	}
-	return checkpoint
+	return base, latest
 }
 
 // saved is the state in a storage. Its checkpoint is nil if there is none.
 type saved struct {
 	checkpoint *wire.Checkpoint
+	base       *wire.Checkpoint
 	authors    []*wire.Author
 	values     map[string]*wire.Write
 	amendments amend.Index
@@ -136,7 +123,7 @@ func loadState(storage Storage) (saved, error) {
 		return saved{}, err
 	}
 	slices.SortFunc(records, func(a, b StateRecord) int { return strings.Compare(a.Key, b.Key) })
-	state := saved{values: map[string]*wire.Write{}, amendments: amend.Index{}}
+	state := saved{base: &wire.Checkpoint{}, values: map[string]*wire.Write{}, amendments: amend.Index{}}
 	for _, record := range records {
 		var message proto.Message
 		switch key, isValue := strings.CutPrefix(record.Key, valuePrefix); {
@@ -149,6 +136,8 @@ func loadState(storage Storage) (saved, error) {
 		case key == checkpointKey:
 			state.checkpoint = &wire.Checkpoint{}
 			message = state.checkpoint
+		case key == baseKey:
+			message = state.base
 		case key == draftKey:
 			state.draft = string(record.Data)
 			continue

@@ -15,6 +15,9 @@ type lane struct {
 	// delivery has been flagged for it.
 	lost      clock.Spans
 	overtaken uint64
+	// changed is set while Changes has yet to report the lane.
+	changed bool
+	stream  Stream
 	slots
 }
 
@@ -27,15 +30,15 @@ func (q *Queue) lane(stream Stream) *lane {
 		q.lanes = append(q.lanes, nil)
 	}
 	if q.lanes[i] == nil {
-		q.lanes[i] = &lane{}
+		q.lanes[i] = &lane{stream: stream}
 	}
 	return q.lanes[i]
 }
 
-// streams yields every stream that has a lane.
-func (q *Queue) streams(yield func(Stream, *lane) bool) {
-	for i, lane := range q.lanes {
-		if lane != nil && !yield(Stream{From: i / 2, Direct: i%2 == 1}, lane) {
+// streams yields the lane of every stream that has one.
+func (q *Queue) streams(yield func(*lane) bool) {
+	for _, lane := range q.lanes {
+		if lane != nil && !yield(lane) {
 			return
 		}
 	}
@@ -51,6 +54,9 @@ func (q *Queue) passed(id ID) bool {
 // pass ends the wait for some posts of a lane, and puts what they blocked back
 // in line.
 func (q *Queue) pass(l *lane, first, last uint64) {
+	if !l.changed {
+		l.changed, q.changed = true, append(q.changed, l)
+	}
 	before := l.passed.Prefix()
 	l.passed.Add(first, last)
 	after := l.passed.Prefix()

@@ -1,6 +1,7 @@
 package ordering
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/causerie-chat/causerie/clock"
@@ -87,12 +88,25 @@ type StreamState struct {
 }
 
 // State returns a copy of the queue's state.
-func (q *Queue) State() State {
+func (q *Queue) State() State { return q.stateOf(q.streams) }
+
+// Changes is State with only the streams that have changed since it was last
+// called, for a caller that saves after every post.
+func (q *Queue) Changes() State {
+	state := q.stateOf(slices.Values(q.changed))
+	for _, lane := range q.changed {
+		lane.changed = false
+	}
+	q.changed = q.changed[:0]
+	return state
+}
+
+func (q *Queue) stateOf(lanes iter.Seq[*lane]) State {
 	state := State{Past: q.Past(), LatestTime: q.latest.Lamport, LatestSite: q.latest.From}
-	for stream, lane := range q.streams {
+	for lane := range lanes {
 		if len(lane.passed) > 0 {
 			state.Streams = append(state.Streams, StreamState{
-				Stream:    stream,
+				Stream:    lane.stream,
 				Delivered: slices.Clone(lane.delivered),
 				GivenUp:   lane.passed.Without(lane.delivered),
 				Lost:      slices.Clone(lane.lost),
@@ -103,7 +117,8 @@ func (q *Queue) State() State {
 }
 
 // Restore returns a queue in a saved state. The caller then says again whom to
-// Await, and hands the posts that were waiting to Receive.
+// Await, and hands the posts that were waiting to Receive. If a stream is listed
+// twice, the later entry holds.
 func Restore(config Config, state State) *Queue {
 	q := New(config)
 	q.past = state.Past

@@ -39,6 +39,7 @@ type Queue struct {
 	// depended on. In raw mode that is more than it has delivered.
 	past       Stamp
 	lanes      []*lane
+	changed    []*lane
 	line       line
 	ownWaiting int
 	promises   map[int]Promise
@@ -71,7 +72,7 @@ func (q *Queue) SetMode(mode Mode) []Delivery {
 		return nil
 	}
 	q.mode, q.latest = mode, Post{}
-	for _, lane := range q.streams {
+	for lane := range q.streams {
 		for _, s := range lane.all {
 			s.blocked = nil
 		}
@@ -230,7 +231,7 @@ func (q *Queue) Seen(id ID) bool {
 // time and author.
 func (q *Queue) Waiting() []*Post {
 	var posts []*Post
-	for _, lane := range q.streams {
+	for lane := range q.streams {
 		for _, s := range lane.all {
 			if s.post != nil {
 				posts = append(posts, s.post)

@@ -36,8 +36,8 @@ var migrations = []string{`
 		data BLOB NOT NULL,
 		crc  INTEGER NOT NULL
 	);`,
-	// Version 2 has the same tables, but a bundle may have a short stamp, which the
-	// first release would take for damage.
+	// Version 2 has the same tables, but a bundle may have a short stamp and the
+	// checkpoint a base, neither of which the first release can read.
 	"SELECT 1",
 }
 
