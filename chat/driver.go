@@ -28,6 +28,9 @@ type Config struct {
 	// in case the log came from a backup and others know of later posts. Unless
 	// it is zero, the wait goes on for up to 10 s while others are on their way.
 	Grace time.Duration
+	// FaultSeed, unless zero, decides what random faults do to each post as it
+	// arrives, whatever else the member has drawn. Runs can then be compared.
+	FaultSeed uint64
 	// Limits is zero in a real room.
 	Limits Limits
 }

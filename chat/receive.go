@@ -99,7 +99,7 @@ func (m *Member) inject(in incoming) (taken int) {
 		return m.receive(in)
 	}
 	bytes := in.Weight() + (in.Bundle.Weight()+in.attached.Weight())/len(in.Bundle.Entries)
-	copies, kept := m.faults.Offer(m.now, faults.Flight[incoming]{Post: in, Author: m.roster.At(in.From), Seq: in.Seq, Bytes: bytes})
+	copies, kept := m.faults.Offer(m.now, faults.Flight[incoming]{Post: in, Author: m.roster.At(in.From), Seq: in.Seq, Bytes: bytes, Repaired: in.via == ViaRepair})
 	if kept {
 		return 1
 	}

@@ -87,7 +87,7 @@ func assemble(m *Member, config Config, state saved) (err error) {
 	}
 	m.queue = ordering.Restore(queueConfig(m.roster, mode), past)
 	m.outbox = outbox.New(m.roomID, config.Key, outbox.State{Incarnation: latest.Incarnation, Previous: latest.Previous, Shared: latest.Shared})
-	m.faults = faults.New[incoming](m.random)
+	m.faults = faults.New[incoming](m.random, config.FaultSeed)
 	limits := holdback.DefaultLimits
 	limits.Posts = cmp.Or(config.Limits.Waiting, limits.Posts)
 	m.waiting = holdback.New(limits)

@@ -58,6 +58,7 @@ func Compare(ctx context.Context, scenario *Scenario, options Options) ([]*Resul
 
 func (o Options) in(mode ordering.Mode) Options {
 	o.Mode, o.Room = mode, strings.TrimSuffix(string(mode)+"-"+o.Room, "-")
+	o.compared = true
 	return o
 }
 
@@ -112,7 +113,7 @@ func (r *Result) recheckAlone(ctx context.Context) error {
 		return nil
 	}
 	options := r.options
-	options.OnEvent, options.OnStatement = nil, nil
+	options.OnEvent, options.OnStatement, options.compared = nil, nil, false
 	alone, err := Run(ctx, r.Scenario, options)
 	if err == nil && len(alone.Failures) == 0 {
 		r.caveat = fmt.Sprintf("In %s mode, line %d of %s holds in a run of that mode alone, but not at the times that all modes share here.",

@@ -44,6 +44,8 @@ func timelines(t *testing.T, s *scenario.Scenario, options scenario.Options) (ma
 func TestModesAreComparedOnTheSameArrivals(t *testing.T) {
 	texts := map[string]string{
 		"a hold over several waits": "peers a b c\nc: /hold a\na: 1\nwait b a:1\nb: 2\nwait a b:1\na: 3\nsettle\nsleep 5ms\nc: /release a\nb: 4",
+		"delays drawn by members": "peers a b c\nb: /delay * 1s jitter 900ms\nc: /dup * 50%\nc: /delay * 1s jitter 900ms\n" +
+			strings.Repeat("a: 1\nsleep 150ms\nb: 2\nsleep 150ms\n", 8),
 	}
 	for _, lesson := range scripts.Lessons() {
 		if slices.Contains([]string{"overtake", "fifo", "chain"}, lesson.Name) {
@@ -106,5 +108,21 @@ func TestAComparisonFailsOnlyWhatFailsAlone(t *testing.T) {
 	table := scenario.Comparison(results)
 	if !slices.Equal(failures, []int{0, 1, 1, 0, 0}) || !slices.Equal(sent, []int{3, 3, 2, 3, 3}) || !strings.Contains(table, "In raw mode, line 7") {
 		t.Errorf("the modes had %v failures and %v posts:\n%s", failures, sent, table)
+	}
+}
+
+func TestComparedModesDropTheSamePostsAndRepairThem(t *testing.T) {
+	s := parse(t, "peers a b\nb: /drop a 50%\n"+strings.Repeat("a: post\nsleep 10ms\n", 20))
+	repaired := map[string][]string{}
+	compare(t, s, scenario.Options{Conditions: steady, OnEvent: func(e scenario.Event) {
+		if e.Via == chat.ViaRepair {
+			repaired[e.Room] = append(repaired[e.Room], e.Ref)
+			slices.Sort(repaired[e.Room])
+		}
+	}})
+	for _, mode := range []string{"causal", "total"} {
+		if got := repaired[mode]; len(got) < 5 || len(got) > 15 || !slices.Equal(got, repaired["raw"]) {
+			t.Errorf("%s mode repaired %v, and raw mode %v", mode, got, repaired["raw"])
+		}
 	}
 }

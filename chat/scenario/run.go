@@ -29,6 +29,9 @@ type Options struct {
 	// happen, and OnStatement each statement just before it is carried out.
 	OnEvent     func(Event)
 	OnStatement func(Statement, Inspector)
+
+	// compared is set in the runs of Compare.
+	compared bool
 }
 
 // Inspector returns what a peer knows, if it is running. It may be used only

@@ -134,6 +134,9 @@ func (w *world) start(ctx context.Context, p *peer) (err error) {
 		Room: chat.Room{Name: w.room()},
 		Nick: p.nick, Key: p.key, Rand: p.random, Storage: p.disk, Limits: w.scenario.limits,
 	}
+	if w.options.compared {
+		config.FaultSeed = w.options.Seed*MaxPeers + uint64(p.index) + 1
+	}
 	if p.restored {
 		config.Grace = restoredGrace
 	}

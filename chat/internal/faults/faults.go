@@ -34,7 +34,8 @@ type Flight[T any] struct {
 	Author Author
 	Seq    uint64
 	// Bytes is the memory that it takes.
-	Bytes int
+	Bytes    int
+	Repaired bool
 
 	// The injector sets how many Copies arrive, and when a delayed post is Due.
 	Copies int
@@ -44,6 +45,7 @@ type Flight[T any] struct {
 // Injector applies rules to posts of type T, which it does not look into.
 type Injector[T any] struct {
 	random *rand.Rand
+	seed   uint64
 	rules  []Rule
 	// delayed is sorted by due time, and held by arrival.
 	delayed, held     []Flight[T]
@@ -51,9 +53,10 @@ type Injector[T any] struct {
 	inFlight, dropped map[wire.AuthorID]clock.Spans
 }
 
-// New returns an injector with no rules.
-func New[T any](random *rand.Rand) *Injector[T] {
-	return &Injector[T]{random: random, inFlight: map[wire.AuthorID]clock.Spans{}, dropped: map[wire.AuthorID]clock.Spans{}}
+// New returns an injector with no rules. With a seed, a post's luck depends only
+// on that and on the post.
+func New[T any](random *rand.Rand, seed uint64) *Injector[T] {
+	return &Injector[T]{random: random, seed: seed, inFlight: map[wire.AuthorID]clock.Spans{}, dropped: map[wire.AuthorID]clock.Spans{}}
 }
 
 // Blocks reports whether a copy of a post would undo a fault: the post is in
@@ -65,31 +68,35 @@ func (in *Injector[T]) Blocks(author wire.AuthorID, seq uint64, repaired bool) b
 // Offer applies the rules to a new post. It returns how many copies arrive now,
 // and whether the post is kept for later. If neither, it is lost.
 func (in *Injector[T]) Offer(now time.Time, f Flight[T]) (copies int, kept bool) {
-	if in.drop(f) {
+	luck := in.random
+	if in.seed != 0 && !f.Repaired { // or what was lost once would be lost at every try
+		luck = rand.New(rand.NewPCG(in.seed^f.Author.ID(), f.Seq))
+	}
+	if in.drop(f, luck) {
 		return 0, false
 	}
 	f.Copies = 1
-	if _, repeated := in.apply(Dup, f.Author); repeated {
+	if _, repeated := in.apply(Dup, f.Author, luck); repeated {
 		f.Copies++
 	}
-	if _, held := in.apply(Hold, f.Author); !held {
-		rule, delayed := in.apply(Delay, f.Author)
+	if _, held := in.apply(Hold, f.Author, luck); !held {
+		rule, delayed := in.apply(Delay, f.Author, luck)
 		if !delayed {
 			return f.Copies, false
 		}
-		f.Due = now.Add(rule.Delay - rule.Jitter + time.Duration(in.random.Int64N(2*int64(rule.Jitter)+1)))
+		f.Due = now.Add(rule.Delay - rule.Jitter + time.Duration(luck.Int64N(2*int64(rule.Jitter)+1)))
 	}
 	return 0, in.keep(f)
 }
 
 // drop reports whether a post is lost. A counted rule loses each post once, so
 // that it counts posts and not attempts to repair one.
-func (in *Injector[T]) drop(f Flight[T]) bool {
+func (in *Injector[T]) drop(f Flight[T], luck *rand.Rand) bool {
 	id := f.Author.ID()
 	if i := in.find(Drop, f.Author); i < 0 || (in.rules[i].Left > 0 && in.dropped[id].Contains(f.Seq)) {
 		return false
 	}
-	rule, dropped := in.apply(Drop, f.Author)
+	rule, dropped := in.apply(Drop, f.Author, luck)
 	if dropped && rule.Chance == 0 {
 		in.dropped[id] = with(in.dropped[id], f.Seq)
 	}

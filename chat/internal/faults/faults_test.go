@@ -21,7 +21,7 @@ func (a author) IsSelf() bool               { return a == self }
 func (a author) AnswersTo(name string) bool { return strings.EqualFold(name, string(a)) }
 
 func under(rules ...Rule) *Injector[string] {
-	in := New[string](rand.New(rand.NewPCG(1, 1)))
+	in := New[string](rand.New(rand.NewPCG(1, 1)), 0)
 	for _, rule := range rules {
 		in.Set(rule)
 	}

@@ -1,6 +1,7 @@
 package faults
 
 import (
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
@@ -82,9 +83,9 @@ func (in *Injector[T]) find(kind Kind, a Author) int {
 
 // apply returns the rule of a kind that acts on an author's next post, and
 // counts the post against it.
-func (in *Injector[T]) apply(kind Kind, a Author) (rule Rule, applies bool) {
+func (in *Injector[T]) apply(kind Kind, a Author, luck *rand.Rand) (rule Rule, applies bool) {
 	i := in.find(kind, a)
-	if i < 0 || (in.rules[i].Chance > 0 && in.random.Float64() >= in.rules[i].Chance) {
+	if i < 0 || (in.rules[i].Chance > 0 && luck.Float64() >= in.rules[i].Chance) {
 		return Rule{}, false
 	}
 	switch rule = in.rules[i]; {
