@@ -16,7 +16,7 @@ import (
 const (
 	peers     = 8
 	postBytes = 100
-	// timeLimit bounds each measure.
+	// timeLimit bounds each measure at scale 1.
 	timeLimit = 5 * time.Minute
 )
 
@@ -62,7 +62,9 @@ func (m Measure) Run(ctx context.Context, out io.Writer, options Options) error 
 		return err
 	}
 	defer os.RemoveAll(folder)
-	ctx, cancel := context.WithTimeoutCause(ctx, timeLimit, fmt.Errorf("it did not finish in %v", timeLimit))
+	// The links of a crowd grow with the square of its size.
+	limit := time.Duration(float64(timeLimit) * max(1, options.Scale*options.Scale)).Round(time.Second)
+	ctx, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("it did not finish in %v", limit))
 	defer cancel()
 	fmt.Fprintf(out, "%s: %s\n", m.Name, m.About)
 	if err := m.run(&trial{options, ctx, out, folder}); err != nil {
