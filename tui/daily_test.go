@@ -156,6 +156,14 @@ func TestQuietLayout(t *testing.T) {
 	u.sees("▸causal◂", "alice:1", "Clock")
 }
 
+// A room is drawn once before its members are known.
+func TestJoiningInTheQuietLayout(t *testing.T) {
+	u := newUser(t, 80, 24, "alice")
+	u.press(tea.KeyF8)
+	u.enter("/join ops")
+	u.sees("#ops open", "carol (you)")
+}
+
 func TestLongPostsFoldAndLinksStayWhole(t *testing.T) {
 	u := newUser(t, 80, 24, "alice")
 	url := "https://example.org/" + strings.Repeat("long-path/", 8) + "a_(b)"

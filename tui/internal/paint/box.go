@@ -17,6 +17,9 @@ type Section struct {
 // Box draws sections one above the other, in exactly width by height cells.
 // Spare height goes to the first section; what does not fit is cut from the end.
 func Box(border Ink, width, height int, sections ...Section) []string {
+	if len(sections) == 0 {
+		sections = []Section{{}}
+	}
 	spare := height - 1
 	for _, section := range sections {
 		spare -= 1 + len(section.Lines)
