@@ -143,7 +143,17 @@ func (s *session) Init() tea.Cmd {
 	return s.model.Init()
 }
 
+// releaseOnPanic gives the terminal back before Bubble Tea prints the panic,
+// which cannot be read in raw mode with wrapping off.
+func (s *session) releaseOnPanic() {
+	if failure := recover(); failure != nil {
+		s.release()
+		panic(failure)
+	}
+}
+
 func (s *session) Update(msg tea.Msg) (_ tea.Model, cmd tea.Cmd) {
+	defer s.releaseOnPanic()
 	if request, ok := msg.(execRequest); ok {
 		return s, tea.Exec(execution{request.command, s}, request.done)
 	}
@@ -152,6 +162,7 @@ func (s *session) Update(msg tea.Msg) (_ tea.Model, cmd tea.Cmd) {
 }
 
 func (s *session) View() string {
+	defer s.releaseOnPanic()
 	if view := s.model.View(); view != s.view {
 		s.view, s.frame = view, pinColumns(view)
 	}
