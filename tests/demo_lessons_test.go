@@ -18,6 +18,8 @@ func TestDemoLessonsShowTheirPoint(t *testing.T) {
 		"chain --mode raw": {shown: []string{"carol Then I'll", "⚠ before", "⚠ before alice:1", "alice The build"}, absent: "dave ↑"},
 		"stable":           {shown: []string{"One.", "+ alice:1, ", " B", "alice:1–2", "alice:1–3", "Five."}, absent: "alice:1–4"},
 		"total":            {shown: []string{"⚠ after its turn", "] L", "too late"}, absent: "too early"},
+		"values":           {shown: []string{"Classic needs", "light", "gate=open", "gate=open", "gate=open", "gate=shut", "dog=out"}},
+		"stamps":           {shown: []string{"with its whole stamp", "Welcome.", "fay Hi.", "Lunch?"}},
 		"floor":            {shown: []string{"Floor", "★ alice L", "★ carol L3", "★━━", "asks L2", "■"}},
 		"snapshot":         {shown: []string{"consistent cut", "dated [2 0 0]", "inconsistent", "╂", "╂", "╂", "orphan"}},
 	} {

@@ -83,10 +83,18 @@ func (d *demo) captions() []string {
 	lines := ink.Wrap(paint.Safe(text), width)
 	height = min(max(height, len(lines)), d.height/5)
 	lines = append(paint.Block(lines, width, height), d.status(width))
+	lines = append(lines, d.figures()...)
 	for i, line := range lines {
 		lines[i] = " " + t.Accent.On("▌") + " " + line
 	}
 	return lines
+}
+
+func (d *demo) figures() []string {
+	if d.playback.figures == "" {
+		return nil
+	}
+	return shorten(paint.Wrap(paint.Line(d.playback.figures), d.width-4), 2, d.width-4)
 }
 
 // status shows the last action, and what the modes played so far came to.
@@ -103,7 +111,7 @@ func (d *demo) status(width int) string {
 	}
 	action, summary := t.Faint.On(paint.Line(d.playback.action)), strings.Join(results, "   ")
 	switch {
-	case d.playback.ended:
+	case d.playback.ended && d.playback.figures == "":
 		return summary
 	case paint.Width(action+summary)+2 > width:
 		return paint.Cut(action, width)

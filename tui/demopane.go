@@ -25,7 +25,8 @@ func (d *demo) panes(height int) []string {
 	return paint.Beside(panes...)
 }
 
-// neededPaneHeight returns the height at which every pane shows all that it has.
+// neededPaneHeight returns the height at which every pane shows all that it has,
+// even with figures under the caption.
 func (d *demo) neededPaneHeight() (height int) {
 	if _, small := tooSmall(d.width, d.height); small {
 		return 0
@@ -33,7 +34,7 @@ func (d *demo) neededPaneHeight() (height int) {
 	for i, peer := range d.visiblePeers() {
 		height = max(height, d.peerPane(peer, i, true).height(d.height/2))
 	}
-	return height
+	return height + len(d.figures())
 }
 
 // peerPane lays out what one peer has been shown, and under that its state.

@@ -42,6 +42,8 @@ type playback struct {
 	// caption stays until the next; stepCaption is the caption of this step, if any.
 	caption, stepCaption, action string
 	stepError                    error
+	// figures is the answer to an action that asks what something has cost.
+	figures string
 }
 
 // playbackMsg is a message about a playback, which is dropped if another has begun.
@@ -143,6 +145,10 @@ func (p *playback) recordEvent(peer string, event *chat.Event) {
 		p.diagram.Rewrite(renaming{event.Was: event.Nick}.post)
 	case event.Kind == chat.EventPeer && p.steps <= 1:
 		return // the peers meeting before the lesson
+	case event.Kind == chat.EventInfo && (p.action == peer+" › /values" || p.action == peer+" › /stamps"):
+		// The figures are on the last line. It is too long for a pane, so it goes under the caption.
+		p.figures = event.Message[strings.LastIndex(event.Message, "\n")+1:]
+		return
 	}
 	p.rooms[peer].record(event, true)
 }
@@ -158,7 +164,7 @@ func (p *playback) dropNotices(drop func(*entry) bool) {
 func (p *playback) step() tea.Cmd {
 	p.dropNotices(func(e *entry) bool { return e.Kind == chat.EventInfo || e.Kind == chat.EventMode })
 	p.steps++
-	p.busy, p.stepCaption, p.action, p.stepError = true, "", "", nil
+	p.busy, p.stepCaption, p.action, p.figures, p.stepError = true, "", "", "", nil
 	return p.do(func() tea.Msg { return p.peek(nil) })
 }
 

@@ -105,6 +105,9 @@ func (p printer) densePost(e *entry) []string {
 	const indent = "  "
 	name, width := paint.Cut(paint.Line(e.From), p.width/2), p.width-len(indent)
 	text := paint.Gist(p.shownAs(e))
+	if e.Key != "" {
+		text = paint.Line(e.Key + "=" + e.Value)
+	}
 	if e.Amendment != nil && e.Current() != "" {
 		text += " " + editedMark
 	}
