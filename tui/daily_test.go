@@ -144,6 +144,17 @@ func TestEditsShowInTheirOriginal(t *testing.T) {
 	u.sees("hello (edited)")
 }
 
+func TestEditActsOnTheSelectedPost(t *testing.T) {
+	u := newUser(t, 80, 24, "alice")
+	u.enter("frist", "secnod")
+	u.press(tea.KeyCtrlR)
+	u.enter("/edit second")
+	u.sees("frist", "second (edited)")
+	u.press(tea.KeyCtrlR)
+	u.enter("/edit carol:1 first") // a ref goes before the selection
+	u.sees("first (edited)", "second (edited)")
+}
+
 func TestQuietLayout(t *testing.T) {
 	u := newUser(t, 80, 24, "alice")
 	u.hear("alice: helo", "alice: /edit alice:1 hello", "alice: /msg carol psst")

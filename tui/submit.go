@@ -50,6 +50,8 @@ func (s *screen) submit() tea.Cmd {
 	case command == "/edit" && alone && r.selected != nil:
 		s.input.SetText(editLine(r.selected))
 		return nil
+	case command == "/edit" && r.selected != nil && !mayBeRef(words[1]):
+		line.line = command + " " + r.selected.Ref + typed[len(words[0]):]
 	case (command == "/why" || command == "/retract") && alone && r.selected != nil:
 		line.line = command + " " + r.selected.Ref
 	case r.isDirect() && (command == "/me" || command == "/thread"):
@@ -76,6 +78,9 @@ func (s *screen) submit() tea.Cmd {
 	}
 	return s.outbox.push(line)
 }
+
+// mayBeRef reports whether a word ends in a digit, as every ref and id does.
+func mayBeRef(word string) bool { return strings.TrimRight(word, "0123456789") != word }
 
 func roomNamed(word string) string { return strings.ToLower(strings.TrimPrefix(word, "#")) }
 
