@@ -144,6 +144,17 @@ func TestEditsShowInTheirOriginal(t *testing.T) {
 	u.sees("hello (edited)")
 }
 
+func TestEditActsOnTheSelectedPost(t *testing.T) {
+	u := newUser(t, 80, 24, "alice")
+	u.enter("frist", "secnod")
+	u.press(tea.KeyCtrlR)
+	u.enter("/edit second")
+	u.sees("frist", "second (edited)")
+	u.press(tea.KeyCtrlR)
+	u.enter("/edit carol:1 first") // a ref goes before the selection
+	u.sees("first (edited)", "second (edited)")
+}
+
 func TestQuietLayout(t *testing.T) {
 	u := newUser(t, 80, 24, "alice")
 	u.hear("alice: helo", "alice: /edit alice:1 hello", "alice: /msg carol psst")
@@ -154,6 +165,14 @@ func TestQuietLayout(t *testing.T) {
 	}
 	u.press(tea.KeyF8)
 	u.sees("▸causal◂", "alice:1", "Clock")
+}
+
+// A room is drawn once before its members are known.
+func TestJoiningInTheQuietLayout(t *testing.T) {
+	u := newUser(t, 80, 24, "alice")
+	u.press(tea.KeyF8)
+	u.enter("/join ops")
+	u.sees("#ops open", "carol (you)")
 }
 
 func TestLongPostsFoldAndLinksStayWhole(t *testing.T) {
