@@ -11,7 +11,7 @@ import (
 
 // Command describes a line that starts with a slash.
 type Command struct {
-	// Name has no slash. Usage is the whole form, such as "/why REF".
+	// Name has no slash. Usage is the whole form, such as "/why [REF]".
 	Name, Usage, Summary, Group string
 
 	run func(m *Member, argument string) error
@@ -57,7 +57,7 @@ func init() {
 
 	group = "Order"
 	add("/mode raw|fifo|causal|piggyback|total", "switch delivery", cmdMode)
-	add("/why REF", "why a post waits, or how it stands to others", cmdWhy)
+	add("/why [REF]", "why a post waits, or how it stands to others", cmdWhy)
 	add("/skip [REF]", "give up a wait, or all of them", cmdSkip)
 	add("/repair on|off", "fetch missing posts, or not", cmdRepair)
 	add("/stamps [whole|short]", "choose how stamps are sent, or see what your last post took", cmdStamps)

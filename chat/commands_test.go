@@ -65,7 +65,7 @@ func TestABadLineGetsAnErrorThatNamesTheCauseAndDoesNothing(t *testing.T) {
 		"/me":                             "no text",
 		"/reply bob:1":                    "usage",
 		"/why bob:0":                      "not the ref",
-		"/why":                            "usage",
+		"/why":                            "no post is waiting",
 		"/nick " + long[:33]:              "at most 32",
 		"/set " + long[:65] + " v":        "the limit is 64",
 		"/thread " + long[:257] + " -- a": "the limit is 256",
@@ -106,7 +106,7 @@ func TestEveryCommandIsAnswered(t *testing.T) {
 		"/snapshot": "In flight: bob:2 to alice, carol:1 to alice", "/snapshot marker stagger 1s": "each member 1s after",
 		"/who": "bob (here, causal, 2 posts", "/nick alicia": "nick", "/nick": "You are alice", "/nick alice": "You are alice",
 		"/query bob": "only to bob", "/query": "to the room", "/edit bob:1 x": "only its author", "/retract": "usage",
-		"/join x": "request", "/private x": "request", "/part": "request", "/connect x": "request", "/invite": "request", "/quit": "request", "/help why": "/why REF: why",
+		"/join x": "request", "/private x": "request", "/part": "request", "/connect x": "request", "/invite": "request", "/quit": "request", "/help why": "/why [REF]: why",
 	}
 	tried := map[string]bool{}
 	for line, want := range answers {

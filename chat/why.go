@@ -1,6 +1,7 @@
 package chat
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,7 +18,7 @@ func cmdWhy(m *Member, ref string) error {
 	if ref == "" {
 		waiting := m.queue.Waiting()
 		if len(waiting) == 0 {
-			return errUsage
+			return errors.New("no post is waiting: name one, as in /why alice:1")
 		}
 		ref = m.names.ref(m.waiting.Of(waiting[:1])[0].Post)
 	}

@@ -120,12 +120,20 @@ func (c *company) verdict() error {
 // members are nodes in this process.
 type members struct {
 	company
-	nodes []*node.Node
+	nodes  []*node.Node
+	listen []string
 }
+
+// mostOverTCP members open 9,900 sockets, and a process may not have many more. A
+// larger group uses QUIC, with one socket each.
+const mostOverTCP = 100
 
 func membersKind(onDisk bool) func(*trial, int, heard) (group, error) {
 	return func(t *trial, count int, hear heard) (group, error) {
 		g := &members{company: company{trial: t, hear: hear}}
+		if count > mostOverTCP {
+			g.listen = []string{"/ip4/127.0.0.1/udp/0/quic-v1"}
+		}
 		var err error
 		for i := 0; i < count && err == nil; i++ {
 			_, err = g.add(onDisk)
@@ -143,7 +151,7 @@ func membersKind(onDisk bool) func(*trial, int, heard) (group, error) {
 // add starts one more member, which dials the first.
 func (g *members) add(onDisk bool) (n *node.Node, err error) {
 	nick, take := g.admit()
-	config := node.Config{Nick: nick, Rooms: []string{room}}
+	config := node.Config{Nick: nick, Rooms: []string{room}, Listen: g.listen}
 	if len(g.nodes) > 0 {
 		config.Peers = g.nodes[0].Addrs()[:1]
 	}
