@@ -136,10 +136,10 @@ func membersKind(onDisk bool) func(*trial, int, heard) (group, error) {
 		}
 		var err error
 		for i := 0; i < count && err == nil; i++ {
-			_, err = g.add(onDisk)
-		}
-		if err == nil {
-			err = g.meet()
+			// Too many handshakes at once in one process all time out.
+			if _, err = g.add(onDisk); err == nil && (i == count-1 || count > mostOverTCP && i%10 == 9) {
+				err = g.meet()
+			}
 		}
 		if err != nil {
 			return nil, errors.Join(err, g.close())
