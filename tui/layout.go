@@ -21,10 +21,11 @@ const (
 
 // tooSmall returns what to show instead of a screen that cannot be drawn.
 func tooSmall(width, height int) (string, bool) {
-	if width == 0 {
-		return "", true // the size is not known yet
+	if width < 2 {
+		return "", true // the size is not known yet, or nothing can be wrapped to it
 	}
-	return strings.Join(paint.Wrap("Make the window larger: 60×15 or more is best.", width), "\n"), width < leastWidth || height < leastHeight
+	advice := paint.Wrap("Make the window larger: 60×15 or more is best.", width)
+	return strings.Join(paint.Head(advice, height), "\n"), width < leastWidth || height < leastHeight
 }
 
 func (s *screen) draw(now time.Time) string {
