@@ -20,7 +20,10 @@ func TestClassPagesFollowEdits(t *testing.T) {
 	alice.say("/edit alice:1 At <b>three")
 	bob.see(".post .text", "At <b>three (edited)")
 	bob.see(".quote", "At <b>three")
+	bob.click(".post button", "Reply")
+	bob.see("#replying", "three")
 	alice.say("/retract alice:1")
+	bob.see("#replying", "(retracted)")
 	for range 2 {
 		bob.until(`find(".post .text", "(retracted)") && find(".post", "retracts alice:1") && !find(".post", "three")`)
 		bob.load("Page.reload", parameters{})

@@ -58,6 +58,7 @@ func TestClassSeesAViolationAndItsCure(t *testing.T) {
 	alice.awaitPeer("bob", chat.PeerJoined)
 	alice.awaitPeer("carol", chat.PeerJoined)
 	teacher.see("#people", "alice terminal")
+	teacher.see("#here-title", "3 here")
 
 	const question = `<img src=x onerror="document.title=1">?`
 	carol.enter("#line", "/hold alice")
@@ -70,6 +71,7 @@ func TestClassSeesAViolationAndItsCure(t *testing.T) {
 	carol.see("#why", "alice:1")
 	carol.see("#why .lacking", "only 0")
 	carol.click("#why button", "")
+	carol.see("#present", "3 here")
 	teacher.see("#caption", "carol saw bob:1 before alice:1")
 	teacher.until(`find("#diagram")?.naturalWidth > 0`)
 	teacher.see("#modes tr", "raw1")

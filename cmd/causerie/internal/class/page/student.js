@@ -31,6 +31,7 @@ function follow(lostSeat) {
     },
     items(items) {
       conversation.add(items, actions);
+      drawReplying(); // its original may have been edited
       if (!state) return;
       items.forEach(advanceClock);
       drawClock();
@@ -76,7 +77,7 @@ $("join").onsubmit = async (event) => {
 function drawState() {
   avatar($("avatar"), state.nick);
   say($("me"), state.nick);
-  say($("present"), `${state.present} here`);
+  say($("present"), `${Math.max(state.present - 1, 1)} here`); // without the teacher, as on the teacher's page
   $("mode").value = state.mode;
   say($("rule"), rules[state.mode]);
   say($("faults"), state.faults ? `Faults: ${state.faults.join(", ")}` : "");
@@ -154,9 +155,14 @@ function send(text, { quiet } = {}) {
 
 function reply(post) {
   replyingTo = post;
+  drawReplying();
+  if (post) $("line").focus();
+}
+
+function drawReplying() {
+  const post = replyingTo;
   $("replying").hidden = !post;
   fill($("original"), post && ["Reply to ", nick(post.from), " ", el("q.faint", { dir: "auto" }, post.text)]);
-  if (post) $("line").focus();
 }
 
 $("composer").onsubmit = async (event) => {
