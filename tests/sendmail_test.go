@@ -99,6 +99,7 @@ func TestSendmailRefusesWhole(t *testing.T) {
 		{answering(inClub) + "\nhello", "lobby", 65, "one room"},
 		{answering(chat.Event{ID: inClub.ID + "0"}) + "\nhello", "lobby", 65, "not among"},
 		{"To: lobby\nBcc: bob@example.invalid\n\nhello", "-t", 67, "example.invalid"},
+		{"To: lobby, bob <\n\nhello", "-t", 67, `"bob <"`},
 		{"hello", "lobby bobb", 67, "did you mean bob"},
 		{"hello", "#nowhere", 67, "not joined"},
 		{"hello", "alice", 67, "yourself"},

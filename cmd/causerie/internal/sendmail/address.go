@@ -49,7 +49,7 @@ func splitLoosely(list string) (mailboxes []*netmail.Address) {
 		return !quoted && (r == ',' || r == ';')
 	}) {
 		shown, text, bracketed := strings.Cut(item, "<")
-		if !bracketed {
+		if !bracketed || strings.Trim(text, " \t>") == "" { // "bob <" is refused, not skipped
 			shown, text = "", item
 		}
 		if text = strings.Trim(text, " \t>"); text != "" {
