@@ -121,4 +121,7 @@ func TestLogWritesAFileInTheFormatOfItsName(t *testing.T) {
 			t.Errorf("%s holds %q", name, written)
 		}
 	}
+	if got := m.run("", "log", "--out", "club.csv"); got.status != 0 || !strings.Contains(got.stderr, "no CSV file") {
+		t.Errorf("a text log named club.csv gave %+v", got)
+	}
 }

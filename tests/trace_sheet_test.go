@@ -44,6 +44,7 @@ func TestTraceAnswersASheet(t *testing.T) {
 		{"trace deliver matrix --protocol fifo --json", 0, `"arrival":"C.1","stamp":1,"counters":[0,0,0],"delivered_at":"C.1","waited_for":[]}`, ""},
 		{"trace deliver matrix --protocol broadcast --json", 0, `"delivered_at":null,"waited_for":["m1"]`, "not all the other sites receive m1, m2, m3"},
 		{"trace deliver matrix", 2, "", "fifo, broadcast or matrix"},
+		{"trace deliver --protocol fifo", 2, "", "Usage: causerie trace deliver"},
 
 		{"trace clocks differential --clock differential", 0, "z carries {(3,4), (4,1)} to P2", ""},
 		{"trace clocks differential --clock differential --json", 0,
@@ -63,12 +64,14 @@ func TestTraceAnswersASheet(t *testing.T) {
 
 		{"trace draw broadcast --protocol broadcast", 0, "?m3 waits for m2", ""},
 		{"trace draw matrix --violation 1 --format tikz", 0, `\draw[overtaken]`, ""},
+		{"trace draw matrix --out a.PNG", 0, "", "a.PNG is no PNG file"},
 		{"trace draw matrix --violation 2", 2, "", "finds 1"},
 		{"trace draw long --format svg", 2, "", "2002 events are too many"},
 		{"trace draw long --format svg --time 1990- --sites A", 0, "Shown: 12 of 2002 events, at 1 of 2 sites", ""},
 
 		{"exercise matrix --seed 3", 0, "\f\nAnswers", ""},
 		{"exercise cuts --out a.pdf", 2, "", "text, html or latex"},
+		{"exercise cuts --out a.docx", 0, "", "a.docx is no DOCX file"},
 		{"exercise nothing", 2, "", "dates, order"},
 	} {
 		got := m.run("", strings.Fields(c.args)...)

@@ -55,7 +55,8 @@ func newExerciseCommand() *cobra.Command {
 		if chosen == "tex" || chosen == "tikz" {
 			chosen = "latex"
 		}
-		return traceCall{out: command.OutOrStdout()}.writeTo(*out, func(w io.Writer) error { return badInput(sheet.Write(w, chosen, !*noAnswers)) })
+		call := traceCall{out: command.OutOrStdout(), warnings: command.ErrOrStderr()}
+		return call.writeTo(*out, func(w io.Writer) error { return badInput(sheet.Write(w, chosen, !*noAnswers)) })
 	}
 	return command
 }

@@ -56,6 +56,7 @@ With --format mbox the output is a mail archive, which mail readers thread and
 			if err := writeLog(&whole, history, format, archive); err != nil {
 				return err
 			}
+			warnOfEnding(command.ErrOrStderr(), out)
 			return os.WriteFile(out, whole.Bytes(), 0o600)
 		},
 	}

@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 )
 
@@ -26,9 +27,12 @@ func execute() int {
 	if runtime.GOOS == "windows" {
 		expandFileArguments(root)
 	}
-	err := root.ExecuteContext(ctx)
+	command, err := root.ExecuteContextC(ctx)
 	if err != nil && err.Error() != "" {
 		fmt.Fprintln(os.Stderr, "causerie:", err)
+		if strings.Contains(err.Error(), " arg(s), ") { // cobra counts the arguments, but does not name them
+			fmt.Fprintln(os.Stderr, "Usage:", command.UseLine())
+		}
 	}
 	return exitStatus(err)
 }

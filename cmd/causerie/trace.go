@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -179,7 +180,16 @@ func (c traceCall) writeTo(path string, write func(io.Writer) error) error {
 	if err := write(&content); err != nil {
 		return err
 	}
+	warnOfEnding(c.warnings, path)
 	return os.WriteFile(path, content.Bytes(), 0o644)
+}
+
+// warnOfEnding speaks up when a file's name promises a format that no command writes.
+func warnOfEnding(to io.Writer, path string) {
+	switch ending := strings.ToUpper(filepath.Ext(path)); ending {
+	case ".PNG", ".JPG", ".JPEG", ".PDF", ".DOCX", ".CSV", ".XLSX":
+		printWarning(to, fmt.Sprintf("%s is no %s file, whatever its name: --help lists the formats", path, ending[1:]))
+	}
 }
 
 // printJSON leaves errors of writing to the flush that ends every call.
