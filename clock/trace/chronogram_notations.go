@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // The notations for a message other than !m and ?m. They are tried only in a
@@ -242,6 +244,7 @@ func (c *chronogram) readArrowLines() error {
 
 // report says how the file was read, unless that is plain, and what is in doubt.
 func (c *chronogram) report() {
+	c.doubtSites()
 	if c.skipped != nil {
 		c.options.notef("%s: these are not events, and were passed over: %s", c.name, strings.Join(c.skipped, " "))
 	}
@@ -262,6 +265,22 @@ func (c *chronogram) report() {
 		c.options.warnf("%s: these look like messages, but join no two events: %s; %s", c.name, list(doubts), how)
 	} else if len(c.messages) == 0 && c.size() > 0 {
 		c.options.warnf("%s: nothing was read as a message, so all events are local; %s", c.name, how)
+	}
+}
+
+var sheetHeading = regexp.MustCompile(`(?i)^(exerci[sc]e|question|problem|example|figure|title|note)\b`)
+
+// doubtSites warns of a heading or a misspelt name, which adds an entry to every vector.
+func (c *chronogram) doubtSites() {
+	spelt := map[string]string{}
+	for site, name := range c.sites {
+		at, folded := c.place(Event{site, 1}), strings.ToLower(norm.NFKC.String(name))
+		if other, found := spelt[folded]; found {
+			c.options.warnf("%v: %+q and %+q are read as two sites", at, other, name)
+		} else if sheetHeading.MatchString(name) {
+			c.options.warnf("%v: %s is read as a site; start a heading with #", at, name)
+		}
+		spelt[folded] = name
 	}
 }
 

@@ -90,6 +90,8 @@ func TestNotationsWithSeveralMessages(t *testing.T) {
 func TestAChronogramIsNeverMisreadInSilence(t *testing.T) {
 	readWarned(t, trace.Options{}, []string{"A: a b\nB: c"}, "nothing was read as a message")
 	readWarned(t, trace.Options{}, []string{"A: send to B\nB: receive from A"}, "order of their sending")
+	readWarned(t, trace.Options{}, []string{"Exercise 3: clocks\nA: !m\nB: ?m"}, "line 1", "Exercise 3 is read as a site")
+	readWarned(t, trace.Options{}, []string{"Zoé: !m\nB: ?m\nzoe\u0301: a"}, "line 3", "as two sites")
 	for _, word := range []string{"s1", "r2", "send(x)", "recv", "deliver(x)", "m2", "m2!", "+m", "-m", "x>", "q", "x -> B", "x to B", "!a!b", "send_x"} {
 		readWarned(t, trace.Options{}, []string{"A: !q " + word + "\nB: ?q"}, "look like messages", "(A.")
 	}
