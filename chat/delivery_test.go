@@ -67,6 +67,18 @@ func TestSkipMarksTheGap(t *testing.T) {
 	}
 }
 
+func TestSkipGivesUpThePastOfAPostThatComesFreeMeanwhile(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode fifo")
+	mallory.publish(mallory.sign(draft(2, "skipped"), mallory.after(nobody, 1, draft(3, "freed"))))
+	w.pass(latency)
+	alice.say("/skip", "/mode causal")
+	mallory.publish(mallory.sign(mallory.after(nobody, 1, draft(4, "has the same past"))))
+	w.pass(latency)
+	alice.sees("skipped", "freed", "has the same past")
+}
+
 func TestCompareReplaysTheSameArrivalsWhateverTheMode(t *testing.T) {
 	want := []string{"raw: Yes!(causal) Lunch?", "fifo: Yes!(causal) Lunch?", "causal: Lunch? Yes!", "piggyback: Lunch? Yes!", "total: Lunch? Yes!"}
 	for _, mode := range ordering.Modes() {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -163,6 +164,22 @@ func TestAPostThatSeemsToDependOnALaterOneGoesFirstAfterAMinute(t *testing.T) {
 	w.pass(15 * time.Second)
 	alice.sees("answers a lost post", "took its number")
 	alice.flags(ordering.CausalViolation)
+}
+
+func TestAKnotDoesNotWaitForPostsThatAreShed(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, bob, forker := w.join("alice"), w.addLiar("bob"), w.addLiar("forker")
+	bob.publish(bob.sign(bob.after(forker.names[0], 2, draft(1, "answers two lost posts"))))
+	reused := forker.after(bob.names[0], 1, draft(1, "took a number"))
+	reused.Lamport = 9
+	forker.publish(forker.sign(reused))
+	// Its second post is not lost, and has no room behind the first.
+	forker.claim(wiretest.Digest(forker.names[0], 1, 2), alice)
+	w.pass(55 * time.Second)
+	alice.sees()
+	w.pass(15 * time.Second)
+	alice.sees("answers two lost posts", "took a number")
 }
 
 func TestARestoredMemberWaitsAsLongAsPagesComeAndChainsOnFromItsLastPost(t *testing.T) {

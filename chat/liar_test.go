@@ -4,6 +4,7 @@ import (
 	"crypto/ed25519"
 	"crypto/hkdf"
 	"crypto/sha256"
+	"slices"
 	"strconv"
 	"time"
 
@@ -85,8 +86,36 @@ func (l *liar) publish(signed *wire.Signed, to ...*seat) {
 }
 
 // claim sends a status that stands for minutes.
-func (l *liar) claim(digest *wire.Digest, to ...*seat) {
+func (l *liar) claim(digest *wire.Digest, to ...*seat) { l.promise(0, digest, to...) }
+
+// serve sends a page that nobody has asked for, which counts as a late one.
+func (l *liar) serve(to *seat, signed ...*wire.Signed) {
+	l.send(&wire.Packet{Kind: &wire.Packet_Page{Page: &wire.Page{Bundles: signed}}}, to)
+}
+
+// promise is claim, with its word to stamp nothing more up to a Lamport time.
+func (l *liar) promise(lamport uint64, digest *wire.Digest, to ...*seat) {
 	l.version++
-	status := &wire.Status{Incarnation: liarIncarnation, Nick: l.nick, Mode: "causal", Digest: digest}
+	status := &wire.Status{Incarnation: liarIncarnation, Nick: l.nick, Mode: "causal", Lamport: lamport, Digest: digest}
 	l.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: l.version, PeriodMs: 300_000, Status: status}}}, to...)
 }
+
+// after makes a post depend on an author's first broadcasts.
+func (l *liar) after(author wire.AuthorID, count uint64, p *wire.Post) *wire.Post {
+	if !slices.Contains(l.names, author) {
+		l.site(author)
+	}
+	p.Broadcasts.Set(slices.Index(l.names, author), count)
+	return p
+}
+
+// direct turns an author's first post into a direct message, which nobody can open.
+func (l *liar) direct(to wire.AuthorID, p *wire.Post) *wire.Post {
+	site := l.site(to)
+	p.Broadcasts[0], p.Directs = 0, clock.Sparse{{From: 0, To: site, Count: 1}}
+	p.To, p.Sealed = []int{site}, &wire.Sealed{Keys: make([][]byte, 2)}
+	return p
+}
+
+// nobody is an author that does not exist, so a post after one of its own waits.
+const nobody wire.AuthorID = 1

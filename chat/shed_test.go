@@ -1,6 +1,7 @@
 package chat_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
 	"github.com/causerie-chat/causerie/clock"
 )
 
@@ -116,4 +118,78 @@ func TestAnAuditFindsTheVersionWhosePastExists(t *testing.T) {
 	bob.tell("depends on it")
 	w.pass(15 * time.Second)
 	carol.sees("depends on it")
+}
+
+func TestAFullQueueTakesAFewEarlierPostsFromRepairAlone(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(draft(20, "20")))
+	mallory.publish(mallory.sign(draft(19, "earlier, but live")))
+	mallory.serve(alice, mallory.sign(draft(21, "fetched, but later")))
+	for n := uint64(18); n > 10; n-- {
+		mallory.serve(alice, mallory.sign(draft(n, fmt.Sprint(n))))
+	}
+	w.pass(latency)
+	if got := alice.texts(chat.EventReceive); !slices.Equal(got, []string{"20", "18", "17", "16", "15"}) {
+		t.Errorf("alice takes %q", got)
+	}
+}
+
+// fetchedBehindAFullQueue reports whether alice asks for a post of mallory's log, when
+// she has all before it and one of those waits.
+func fetchedBehindAFullQueue(alice *seat, mallory *liar, seq uint64) (asked bool) {
+	mallory.hear = func(l letter) {
+		packet, _ := mallory.codec.Decode(l.Data, alice.address())
+		asked = asked || wire.RunsOf(packet.GetFetch().GetWants(), mallory.names[0], false).Contains(seq)
+	}
+	mallory.claim(wiretest.Digest(mallory.names[0], 1, seq), alice)
+	alice.world.pass(time.Second)
+	return asked
+}
+
+func TestALatePostThatFillsTheQueueDoesNotKeepOutTheNext(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(draft(2, "skips the first")))
+	w.pass(latency)
+	alice.say("/skip")
+	mallory.publish(mallory.sign(mallory.after(nobody, 1, draft(1, "late"))))
+	if !fetchedBehindAFullQueue(alice, mallory, 3) || fetchedBehindAFullQueue(alice, mallory, 4) {
+		t.Error("alice must ask for the next post, and no more")
+	}
+}
+
+func TestAVersionThatFillsTheQueueDoesNotKeepOutTheNextPost(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(mallory.direct(idOf(alice), mallory.after(nobody, 1, draft(1, "")))))
+	if fetchedBehindAFullQueue(alice, mallory, 2) {
+		t.Error("alice asks for what must come after the post that waits")
+	}
+	mallory.publish(mallory.sign(draft(1, "another version")))
+	if !fetchedBehindAFullQueue(alice, mallory, 2) {
+		t.Error("alice does not ask for what may follow the other version")
+	}
+}
+
+func TestAnAuditFindsAForkBeforeThePostsThatFillTheQueue(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, bob, mallory := w.join("alice"), w.join("bob"), w.addLiar("mallory")
+	// Alice's version is no broadcast, so she has the whole log and still lacks one.
+	mallory.publish(mallory.sign(mallory.direct(nobody, draft(1, ""))), alice)
+	mallory.publish(mallory.sign(draft(1, "question")), bob)
+	w.pass(latency)
+	bob.say("answer")
+	waits, shed := draft(2, "waits"), draft(3, "shed")
+	waits.Lamport, shed.Lamport = 8, 9
+	mallory.publish(mallory.sign(waits))
+	mallory.publish(mallory.sign(shed))
+	w.pass(time.Second)
+	alice.sees()
+	w.pass(15 * time.Second)
+	alice.sees("answer", "waits", "shed")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -120,4 +121,41 @@ func TestAPromiseThatCountsALostPostDoesNotStopTotalOrder(t *testing.T) {
 	alice.sees("first")
 	w.pass(70 * time.Second)
 	alice.sees("first", "waits")
+}
+
+// awaitingHistory has alice in total mode, where she has shown two posts and now waits
+// for an absent author's post, which mallory claims to have.
+func awaitingHistory(t *testing.T) (w *world, alice *seat, mallory *liar) {
+	w = newWorld(t)
+	alice, mallory = w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode total", "first", "second")
+	mallory.promise(99, wiretest.Digest(nobody, 1, 1), alice)
+	w.pass(latency)
+	return w, alice, mallory
+}
+
+func TestLeavingTotalModeFreesPostsUnderTheNewMode(t *testing.T) {
+	w, alice, mallory := awaitingHistory(t)
+	mallory.publish(mallory.sign(draft(1, "behind its place")))
+	w.pass(latency)
+	alice.sees("first", "second")
+	alice.say("/mode causal")
+	alice.sees("first", "second", "behind its place")
+	alice.flags()
+}
+
+func TestAMemberIsAwaitedFromTheMomentThatItJoins(t *testing.T) {
+	w, alice, mallory := awaitingHistory(t)
+	alice.say("waits")
+	mallory.promise(200, wiretest.Digest(nobody, 1, 1), alice)
+	w.pass(latency)
+	bob := w.addLiar("bob")
+	bob.promise(0, &wire.Digest{}, alice)
+	// With no Flush in between, it is bob's status that ends the wait for history.
+	_ = alice.member.Line(w.now, "/repair off")
+	w.pass(latency)
+	alice.sees("first", "second")
+	bob.promise(200, &wire.Digest{}, alice)
+	w.pass(latency)
+	alice.sees("first", "second", "waits")
 }

@@ -56,3 +56,23 @@ func TestABundleIsChargedOnceWhileAnyOfItsPostsWaits(t *testing.T) {
 		t.Errorf("%d bytes are left", b.bytes)
 	}
 }
+
+func TestTheReserveIsFourPostsOrTheBytesOnceMore(t *testing.T) {
+	large := strings.Repeat("x", 5000)
+	for name, c := range map[string]struct {
+		limits Limits
+		holds  int
+	}{
+		"posts":       {Limits{Posts: 2, Bytes: 1 << 20, TotalBytes: 1 << 20}, 6},
+		"bytes":       {Limits{Posts: 9, Bytes: 20_000, TotalBytes: 1 << 20}, 4},
+		"total bytes": {Limits{Posts: 9, Bytes: 1 << 20, TotalBytes: 20_000}, 4},
+	} {
+		b := New(c.limits)
+		for n := uint64(1); n < 20 && b.HasReserve(alice.ID()); n++ {
+			b.addAll(alice.Posts(n, large)...)
+		}
+		if b.Len() != c.holds {
+			t.Errorf("%s: %d posts wait, want %d", name, b.Len(), c.holds)
+		}
+	}
+}

@@ -87,6 +87,16 @@ func TestADigestShowsGapsAndOutlastsARestart(t *testing.T) {
 	}
 }
 
+func TestTheFirstWaitingPostIsTheLowestOrElseTheNext(t *testing.T) {
+	log := Log{Had: wire.Spans([]uint64{1, 3, 7, 7}), Done: wire.Spans([]uint64{1, 1})}
+	if first := log.FirstWaiting(); first != 2 {
+		t.Errorf("the first is %d", first)
+	}
+	if log.Done = log.Had; log.FirstWaiting() != 8 {
+		t.Errorf("with none waiting, the first is %d", log.FirstWaiting())
+	}
+}
+
 func TestTheStorageIsAskedOnlyAboutOldBundles(t *testing.T) {
 	d, old, other := newDisk(), alice.Posts(1, "a")[0], alice.Posts(1, "other version")[0]
 	d.receive(old)
@@ -181,6 +191,23 @@ func TestAPageHoldsWhatIsWantedInLamportOrderWithinItsLimits(t *testing.T) {
 	all := &wire.Runs{Author: alice.ID(), Bounds: []uint64{1, 99}}
 	if small, huge := firsts(1, all), firsts(1<<30, all); len(small) != 1 || len(huge) != 14 {
 		t.Errorf("pages of %d and %d bundles", len(small), len(huge))
+	}
+}
+
+func TestAPageOfAForkedLogHasEveryVersionThatIsWanted(t *testing.T) {
+	d := newDisk()
+	d.receive(alice.Posts(3, "short")...)
+	d.receive(alice.Posts(1, "a", "long", "other", "version")...)
+	d.restart()
+	for _, c := range []struct{ wanted, firsts []uint64 }{
+		{[]uint64{1, 1}, []uint64{1}},
+		{[]uint64{1, 1, 3, 3}, []uint64{3, 1}},
+	} {
+		page, _ := d.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: alice.ID(), Bounds: c.wanted}}, Budget: 1 << 20})
+		bundles, _ := page.Open(wiretest.Room, wire.NoBases)
+		if !slices.EqualFunc(bundles, c.firsts, func(b *wire.Bundle, first uint64) bool { return b.First == first }) {
+			t.Errorf("%v gives %d bundles, want those from %v", c.wanted, len(bundles), c.firsts)
+		}
 	}
 }
 

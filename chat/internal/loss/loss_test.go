@@ -152,3 +152,12 @@ func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 		}
 	}
 }
+
+func TestAKnotDoesNotWaitForWhatIsShed(t *testing.T) {
+	queue, p := ordering.New(ordering.Config{}), stamped(ben, 5, 0, 2, 1)
+	queue.Receive(stamped(ann, 6, 0, 1, 1))
+	queue.Receive(p)
+	if Knot(queue, p, func(site int) bool { return site == ann }) != p || Knot(queue, p, func(site int) bool { return site == ben }) != nil {
+		t.Error("the post must go first just when ann's second has no room")
+	}
+}

@@ -193,6 +193,39 @@ func TestAnAuditEndsEvenIfEveryPageIsLate(t *testing.T) {
 	m.requireNext(t, 20*time.Second, "")
 }
 
+func TestANarrowAuditDoesNotCutAWideOneShort(t *testing.T) {
+	m := having(1, 9)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.Audit(at(0), bob, alice, clock.Span{First: 4, Last: 5})
+	m.requireNext(t, 100*ms, "2 [1 9]")
+	m.OnPage(at(100*ms), bob, Page{ID: 1, Bundles: bundle(1, 2)})
+	m.Audit(at(100*ms), bob, alice, clock.Span{First: 8, Last: 10})
+	m.requireNext(t, 200*ms, "2 [3 10]")
+}
+
+func TestAnAuditTakesTurnsWithFetchesThatBringNothing(t *testing.T) {
+	m := having(1, 4)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.Audit(at(0), bob, alice, clock.Span{First: 1, Last: 4})
+	m.requireNext(t, 0, "2 [5 9]")
+	m.OnPage(at(0), bob, Page{ID: 1})
+	m.requireNext(t, 100*ms, "2 [1 4]")
+	m.OnPage(at(100*ms), bob, Page{ID: 2, Bundles: bundle(1, 2)})
+	m.requireNext(t, 100*ms, "2 [5 9]")
+}
+
+func TestAnAuditNamesNoBaseThatItsPeerMayLack(t *testing.T) {
+	m := having(1, 4)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 4))
+	m.OnPage(at(0), carol, Page{Taken: 1, Bundles: bundle(4, 1)[:1]})
+	if _, fetch := m.Next(at(100*ms), slices.Values([]uint64{bob})); fetch == nil || fetch.Base != nil {
+		t.Errorf("it fetches %v", fetch)
+	}
+}
+
 func TestLogsThatDrawLevelAreAudited(t *testing.T) {
 	m := having(1, 1)
 	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 2))

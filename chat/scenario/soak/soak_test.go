@@ -31,24 +31,6 @@ func TestMembersAgreeWithTheOracle(t *testing.T) {
 	}
 }
 
-func TestRareCasesStayMended(t *testing.T) {
-	for seed, fault := range map[uint64]string{
-		3007:  "refused posts keep an audit from its turn",
-		5451:  "a member is not awaited at the moment that it joins",
-		7978:  "a full queue keeps out the post that would show a loss",
-		15508: "a narrow audit replaces a wide one",
-		17703: "a page misses a bundle that overlaps another version",
-		50391: "a late post fills its author's share of the queue",
-		53338: "a post is freed on the way out of total mode",
-		79405: "/skip forgets the past of a post that came free",
-		90438: "a fork ties a knot with posts that are shed",
-	} {
-		if _, err := Trial(t.Context(), seed); err != nil {
-			t.Errorf("%s: %v", fault, err)
-		}
-	}
-}
-
 // TestTheOracleCatchesWrongMembers passes off honest members as faulty ones, by
 // changing their events on the way.
 func TestTheOracleCatchesWrongMembers(t *testing.T) {
