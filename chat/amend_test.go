@@ -142,3 +142,39 @@ func TestQueryKeepsLinesOutOfTheRoom(t *testing.T) {
 	bob.sees("psst", "winks", "secret", "hello all")
 	carol.sees("hello all")
 }
+
+func TestADirectMessageCanBeEditedAfterARestart(t *testing.T) {
+	_, alice, bob, carol := trio(t)
+	alice.tell("/msg bob at two")
+	alice.restart()
+	alice.tell("/edit alice>bob:1 at three")
+	bob.sees("at two", "at three")
+	carol.sees()
+}
+
+func TestAMessageToSomeoneWhoHasNoPlaceHereCannotBeEdited(t *testing.T) {
+	w := newWorld(t)
+	alice, keeper := w.join("alice"), w.addLiar("keeper")
+	past, p := alice.double(), draft(1, "")
+	for n := range uint64(1024) {
+		p.Broadcasts.Set(past.site(n+1), 1)
+	}
+	keeper.serve(alice, past.sign(past.direct(1<<64-1, p)))
+	w.pass(latency)
+	received := alice.of(chat.EventReceive)[0]
+	if !slices.Equal(received.To, []string{"#"}) {
+		t.Errorf("it is to %q", received.To)
+	}
+	requireIn(t, alice.ask("/edit "+received.ID+" changed").Message, "recipients", "are not known")
+	requireIn(t, alice.ask("/reply "+received.ID+" more").Message, "recipients", "are not known")
+}
+
+func TestAHistoryWithItsIndexIsNotReadAtAStart(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	alice.say("one", "two")
+	stored := &database{Storage: alice.storage}
+	alice.storage = stored
+	if alice.start(0); stored.queries > 0 {
+		t.Errorf("the start takes %d queries", stored.queries)
+	}
+}

@@ -75,3 +75,32 @@ func TestACheckedDraftKeepsItsRecipient(t *testing.T) {
 		t.Errorf("a draft to oneself: %v", err)
 	}
 }
+
+func TestADraftMustBeUTF8(t *testing.T) {
+	w := newWorld(t)
+	alice := w.join("alice")
+	for _, draft := range []chat.Draft{{Text: "caf\xe9"}, {Subject: "caf\xe9", Text: "menu"}} {
+		if posted, err := alice.member.Post(w.now, draft); posted || !errors.Is(err, chat.ErrDraft) {
+			t.Errorf("%+q: %t, %v", draft, posted, err)
+		}
+	}
+}
+
+// unreadable is a storage that cannot give back its bundles.
+type unreadable struct{ chat.Storage }
+
+var errUnreadable = errors.New("the disk has failed")
+
+func (unreadable) Bundles(_, _, _ uint64, _ int) ([]chat.BundleRecord, error) {
+	return nil, errUnreadable
+}
+
+func TestADraftIsNotBlamedForAStorageThatFails(t *testing.T) {
+	w := newWorld(t)
+	alice := w.join("alice")
+	alice.say("question")
+	_, err := chat.Draft{ReplyTo: "alice:1", Text: "answer"}.Check(w.room, alice.key, unreadable{alice.storage})
+	if !errors.Is(err, errUnreadable) || errors.Is(err, chat.ErrDraft) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -210,3 +210,42 @@ func TestARestoredMemberWaitsAsLongAsPagesComeAndChainsOnFromItsLastPost(t *test
 		t.Errorf("the next post is %s", ref)
 	}
 }
+
+func TestAConflictCanBeAnswered(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	again := draft(2, "same ref")
+	again.Broadcasts = clock.Vector{1}
+	for _, p := range []*wire.Post{mallory.after(nobody, 1, draft(1, "waiting")), again} {
+		mallory.publish(mallory.sign(p))
+	}
+	w.pass(latency)
+	for _, text := range []string{"waiting", "same ref"} {
+		id := alice.event(chat.EventConflict, text).ID
+		if reply := alice.ask("/reply " + id + " which?"); reply.ReplyTo != id {
+			t.Errorf("a reply to %q gives %+v", text, reply)
+		}
+	}
+}
+
+func TestASecondVersionIsShownFromAnywhereInItsBundle(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode raw")
+	mallory.publish(mallory.sign(draft(2, "first version")))
+	mallory.publish(mallory.sign(draft(1, "new"), draft(2, "second version")))
+	w.pass(latency)
+	if alice.sees("first version", "new"); !slices.Equal(alice.texts(chat.EventConflict), []string{"second version"}) {
+		t.Errorf("conflicts: %q", alice.texts(chat.EventConflict))
+	}
+}
+
+func TestAnOwnPostThatComesBackBetweenTwoLinesDoesNotSpoilTheirBundle(t *testing.T) {
+	w, alice, bob, _ := trio(t)
+	past := alice.double()
+	data, _ := past.codec.Encode(&wire.Packet{Kind: &wire.Packet_Posts{Posts: &wire.Posts{Bundle: past.sign(draft(2, "two"))}}}, chat.Key{})
+	_ = alice.member.Line(w.now, "one")
+	alice.member.Packet(w.now, chat.Key{}, data)
+	alice.tell("three")
+	bob.sees("one", "two", "three")
+}

@@ -349,6 +349,37 @@ func TestAHeldDirectMessageIsNeverGivenUp(t *testing.T) {
 	carol.sees()
 }
 
+func TestAForgedAttachmentIsDroppedAndItsCarrierKept(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode piggyback")
+	forged := w.newLiar("bob").sign(draft(1, "forged"))
+	forged.Signature[0]++
+	mallory.send(&wire.Packet{Kind: &wire.Packet_Posts{Posts: &wire.Posts{Bundle: mallory.sign(draft(1, "carrier")), History: []*wire.Signed{forged}}}})
+	w.pass(latency)
+	if alice.sees("carrier"); alice.member.View().Rejected != 1 {
+		t.Errorf("%d packets are rejected", alice.member.View().Rejected)
+	}
+}
+
+func TestNothingIsKeptForAPeerWhoseLinkIsGone(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.send(&wire.Packet{Kind: &wire.Packet_Query{Query: &wire.Query{Id: 1, AfterMs: 1000}}}, alice)
+	w.pass(latency)
+	fetch, _ := mallory.codec.Encode(&wire.Packet{Kind: &wire.Packet_Fetch{Fetch: &wire.Fetch{}}}, mallory.address())
+	alice.member.Packet(w.now, mallory.address(), fetch)
+	alice.sent = nil
+	mallory.disconnect()
+	mallory.connect()
+	w.pass(2 * time.Second)
+	for _, sent := range alice.sent {
+		if packet, _ := mallory.codec.Decode(sent.Data, alice.address()); packet.GetPulse() == nil {
+			t.Errorf("alice sends %v", packet)
+		}
+	}
+}
+
 func FuzzPacket(f *testing.F) {
 	w, alice, bob, _ := trio(f)
 	bob.tell("/mode piggyback", "/drop alice 1")

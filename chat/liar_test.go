@@ -20,6 +20,8 @@ type liar struct {
 	codec   *wire.Codec
 	roomID  wire.RoomID
 	version uint64
+	// incarnation is liarIncarnation, unless it plays a member's lost past.
+	incarnation uint64
 	// names gives an id to each site of the stamps that it makes. Site 0 is itself.
 	names []wire.AuthorID
 }
@@ -33,11 +35,23 @@ func (w *world) addLiar(nick string) *liar {
 }
 
 func (w *world) newLiar(nick string) *liar {
-	l := &liar{seat: w.newSeat(nick)}
+	l := &liar{seat: w.newSeat(nick), incarnation: liarIncarnation}
 	l.codec, _ = wire.NewCodec(nil, nil)
 	id, _ := hkdf.Key(sha256.New, nil, []byte(w.room.Name), "causerie room id 1", sha256.Size)
 	l.roomID = wire.RoomID(id)
 	l.names = []wire.AuthorID{wire.IDOf(l.key.Public().(ed25519.PublicKey), liarIncarnation)}
+	return l
+}
+
+// double returns a liar that signs as a member, as it did before going back to a backup.
+func (s *seat) double() *liar {
+	l := s.world.newLiar(s.nick)
+	l.key, l.names[0] = s.key, idOf(s)
+	for _, sent := range s.sent {
+		if packet, _ := l.codec.Decode(sent.Data, s.address()); packet.GetPulse().GetStatus() != nil {
+			l.incarnation = packet.GetPulse().GetStatus().Incarnation
+		}
+	}
 	return l
 }
 
@@ -61,7 +75,7 @@ func draft(n uint64, text string) *wire.Post {
 }
 
 func (l *liar) sign(posts ...*wire.Post) *wire.Signed {
-	body := &wire.Body{Incarnation: liarIncarnation, Nick: l.nick}
+	body := &wire.Body{Incarnation: l.incarnation, Nick: l.nick}
 	b, err := wire.Sign(l.roomID, l.key, body, posts, func(site int) wire.AuthorID { return l.names[site] })
 	if err != nil {
 		l.world.t.Fatal(err)
@@ -96,7 +110,7 @@ func (l *liar) serve(to *seat, signed ...*wire.Signed) {
 // promise is claim, with its word to stamp nothing more up to a Lamport time.
 func (l *liar) promise(lamport uint64, digest *wire.Digest, to ...*seat) {
 	l.version++
-	status := &wire.Status{Incarnation: liarIncarnation, Nick: l.nick, Mode: "causal", Lamport: lamport, Digest: digest}
+	status := &wire.Status{Incarnation: l.incarnation, Nick: l.nick, Mode: "causal", Lamport: lamport, Digest: digest}
 	l.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: l.version, PeriodMs: 300_000, Status: status}}}, to...)
 }
 
@@ -119,3 +133,25 @@ func (l *liar) direct(to wire.AuthorID, p *wire.Post) *wire.Post {
 
 // nobody is an author that does not exist, so a post after one of its own waits.
 const nobody wire.AuthorID = 1
+
+// answer has the liar reply to each packet with what respond returns, if anything.
+func (l *liar) answer(respond func(*wire.Packet) *wire.Packet) {
+	l.hear = func(heard letter) {
+		packet, _ := l.codec.Decode(heard.Data, heard.from.address())
+		if reply := respond(packet); reply != nil {
+			l.send(reply, heard.from)
+		}
+	}
+}
+
+// fetches returns where the liar counts the fetches that it gets, and never answers.
+func (l *liar) fetches() *int {
+	count := new(int)
+	l.answer(func(heard *wire.Packet) *wire.Packet {
+		if heard.GetFetch() != nil {
+			*count++
+		}
+		return nil
+	})
+	return count
+}

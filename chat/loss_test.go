@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -134,5 +135,30 @@ func TestSleepDoesNotCountTowardsALossOrATimeOut(t *testing.T) {
 	carol.member.Tick(w.now)
 	if carol.flush(); len(carol.events) > 0 {
 		t.Errorf("on waking: %+v", carol.events)
+	}
+}
+
+func TestALaterPostInFlightDoesNotKeepEarlierOnesFromBeingLost(t *testing.T) {
+	for _, c := range []struct {
+		mode    string
+		directs uint64
+		want    string
+	}{
+		{"raw", 0, "mallory:1 to mallory:2 are lost"},
+		{"causal", 2, "mallory>alice:1 to mallory>alice:2 are lost"},
+	} {
+		w := newWorld(t)
+		alice, mallory := w.join("alice"), w.addLiar("mallory")
+		third := draft(3, "third")
+		if c.directs > 0 {
+			third.Broadcasts, third.Directs = clock.Vector{1}, clock.Sparse{{From: 0, To: mallory.site(idOf(alice)), Count: c.directs}}
+		}
+		alice.say("/mode " + c.mode)
+		mallory.publish(mallory.sign(third))
+		w.pass(latency)
+		alice.say("/hold mallory")
+		mallory.publish(mallory.sign(draft(4, "held")))
+		w.pass(70 * time.Second)
+		requireIn(t, alice.said(), c.want)
 	}
 }

@@ -330,3 +330,68 @@ func TestADirectMessageNeedsAKeyForEachOfAtMost64(t *testing.T) {
 		t.Errorf("got %+v", sent)
 	}
 }
+
+// crowd has visitors meet the member, and stay.
+func (s *seat) crowd(visitors int) {
+	codec, _ := wire.NewCodec(nil, nil)
+	for n := range visitors {
+		key, status := chat.Key{1, byte(n), byte(n >> 8)}, &wire.Status{Nick: fmt.Sprint("v", n), Digest: &wire.Digest{}}
+		data, _ := codec.Encode(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 1, PeriodMs: 300_000, Status: status}}}, key)
+		s.member.Link(s.world.now, key, true)
+		s.member.Packet(s.world.now, key, data)
+	}
+	s.flush()
+}
+
+func TestAVisitorTooManyIsRefusedWhileAllTheOthersStay(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	alice.say("hello")
+	alice.crowd(1025)
+	if requireIn(t, alice.said(), "the room is full"); len(alice.of(chat.EventPeer)) != 1024 {
+		t.Errorf("alice has met %d", len(alice.of(chat.EventPeer)))
+	}
+}
+
+func TestAPageCannotBringMoreAuthorsThanTheRoomTakesEvenAfterARestart(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 1
+	alice, keeper := w.join("alice"), w.addLiar("keeper")
+	serve := func(nick string) {
+		keeper.serve(alice, w.newLiar(nick).sign(draft(1, nick)))
+		w.pass(latency)
+	}
+	serve("bob")
+	alice.restart()
+	serve("carol")
+	serve("dave")
+	alice.sees("carol")
+	requireIn(t, alice.said(), "the room is full")
+}
+
+func TestTheFloorIsTakenBackForAnEarlierRequestAndGivenUpOpenly(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.newSeat("bob")
+	alice.tell("one", "two", "/floor take")
+	bob.start(0)
+	bob.say("/floor take")
+	bob.connect()
+	w.pass(time.Second)
+	bob.tell("/floor release")
+	alice.say("/floor release")
+	want := []chat.State{chat.FloorRequested, chat.FloorGranted, chat.FloorRequested, chat.FloorGranted, chat.FloorReleased}
+	told := alice.of(chat.EventFloor)
+	if !slices.EqualFunc(told, want, func(e chat.Event, state chat.State) bool { return e.State == state }) {
+		t.Fatalf("alice is told %+v", told)
+	}
+	requireIn(t, told[2].Message, "bob, who was out of reach, asked first")
+}
+
+func TestInARefOnesOwnNickMeansOneself(t *testing.T) {
+	w := newWorld(t)
+	alice, other := w.join("alice"), w.join("alice")
+	alice.tell("mine")
+	other.tell("hers")
+	if reply := alice.ask("/reply alice:1 more"); reply.ReplyTo != alice.event(chat.EventSend, "mine").ID {
+		t.Errorf("got %+v", reply)
+	}
+}

@@ -70,4 +70,17 @@ func TestExcerptShowsTheWord(t *testing.T) {
 	if got, want := (chat.Search{Words: []string{"needle"}}).Excerpt(post), "…"+strings.Repeat("İ", 23)+" Needle here"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
+	if got := (chat.Search{From: "alice"}).Excerpt(post); got != "first line" {
+		t.Errorf("with no word, got %q", got)
+	}
+}
+
+func TestOnlyADirectMessageIsSharedWithOthers(t *testing.T) {
+	post := chat.Event{At: "bob", From: "carol"}
+	if others := post.Others(); others != nil {
+		t.Errorf("a broadcast is shared with %q", others)
+	}
+	if post.To = []string{"bob", "alice"}; !slices.Equal(post.Others(), []string{"alice", "carol"}) {
+		t.Errorf("a direct message is shared with %q", post.Others())
+	}
 }

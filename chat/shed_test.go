@@ -81,6 +81,9 @@ func TestAPostCarriesTheEarlierOnesOfItsBundleRoundAFault(t *testing.T) {
 	alice.burst("one", "two")
 	w.pass(latency)
 	carol.sees("one", "two")
+	if carrier := carol.event(chat.EventReceive, "one").Carrier; carrier != carol.event(chat.EventReceive, "two").ID {
+		t.Errorf("the carrier is %q", carrier)
+	}
 }
 
 func TestRepairLooksAgainWhenAFaultChanges(t *testing.T) {
@@ -192,4 +195,30 @@ func TestAnAuditFindsAForkBeforeThePostsThatFillTheQueue(t *testing.T) {
 	alice.sees()
 	w.pass(15 * time.Second)
 	alice.sees("answer", "waits", "shed")
+}
+
+func TestADelayedPostThatIsThenShedIsFetched(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, bob, mallory := w.join("alice"), w.join("bob"), w.addLiar("mallory")
+	bob.say("/repair off")
+	mallory.publish(mallory.sign(draft(3, "fills the queue")), alice)
+	w.pass(latency)
+	alice.say("/delay mallory 2s next 1")
+	mallory.publish(mallory.sign(draft(2, "shed")))
+	w.pass(3 * time.Second)
+	if via := alice.event(chat.EventReceive, "shed").Via; via != chat.ViaRepair {
+		t.Errorf("it came by %s", via)
+	}
+}
+
+func TestAFullQueueStillCarriesMessagesBetweenOthers(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	aside := mallory.direct(nobody, draft(3, ""))
+	aside.Broadcasts = clock.Vector{2}
+	mallory.publish(mallory.sign(draft(2, "fills the queue"), aside))
+	w.pass(latency)
+	requireIn(t, alice.ask("/who").Message, "mallory (away, 2 posts")
 }

@@ -251,3 +251,38 @@ func TestTheFirstReleaseGetsWholeFormsAndItsOwnLimit(t *testing.T) {
 	bob.tell("again")
 	requireIn(t, bob.ask("/stamps").Message, "bytes, with its whole stamp")
 }
+
+func TestStampsSaysWhatShortOnesSaveAndWhatTheyCost(t *testing.T) {
+	w := newWorld(t)
+	alice, _ := w.join("alice"), w.join("bob")
+	w.visit(6)
+	alice.tell("short")
+	mallory := w.addLiar("mallory")
+	mallory.publish(&wire.Signed{Diff: &wire.Diff{Base: &wire.Ref{Author: nobody, Last: 1}}})
+	w.pass(latency)
+	requireIn(t, alice.ask("/stamps").Message, "and would take", "for want of the base of a short stamp: 1 packet")
+}
+
+func TestAPageWhoseBaseIsMissingIsNotCountedAsMalformed(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.serve(alice, &wire.Signed{Diff: &wire.Diff{Base: &wire.Ref{Author: nobody, Last: 1}}})
+	if w.pass(latency); alice.member.View().Rejected > 0 {
+		t.Errorf("alice is told %q", alice.said())
+	}
+}
+
+func TestAShortStatusThatDoesNotFitIsAskedForWhole(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	asked := false
+	mallory.answer(func(heard *wire.Packet) *wire.Packet {
+		asked = asked || heard.GetPulse().GetWantStatus()
+		return nil
+	})
+	short := &wire.Status{Digest: &wire.Digest{}, Checksum: 1}
+	mallory.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 1, Status: short}}}, alice)
+	if w.pass(2 * latency); !asked || alice.member.View().Rejected > 0 {
+		t.Errorf("asked: %t, and alice is told %q", asked, alice.said())
+	}
+}

@@ -159,3 +159,66 @@ func TestAMemberIsAwaitedFromTheMomentThatItJoins(t *testing.T) {
 	w.pass(latency)
 	alice.sees("first", "second", "waits")
 }
+
+func TestSkipShowsAPostThatWaitsOnlyForAPromise(t *testing.T) {
+	_, alice, _ := awaitingHistory(t)
+	alice.say("waits", "/skip")
+	alice.sees("first", "second", "waits")
+}
+
+func TestHistoryIsAwaitedFromTheMomentOfTheSwitch(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.promise(99, wiretest.Digest(nobody, 1, 1), alice)
+	w.pass(latency)
+	alice.burst("/mode total", "own")
+	alice.sees()
+}
+
+func TestOneUnheardAuthorIsAwaitedForAllThatADigestNames(t *testing.T) {
+	w, alice, mallory := awaitingHistory(t)
+	alice.say("waits")
+	digest := &wire.Digest{}
+	for n := range uint64(10) {
+		digest.Add(nobody+n, wire.Spans([]uint64{1, 1}), 0)
+	}
+	mallory.promise(200, digest, alice)
+	w.pass(latency)
+	if awaiting := alice.member.View().Waiting[0].Awaiting; len(awaiting) != 1 {
+		t.Errorf("alice awaits %q", awaiting)
+	}
+}
+
+func TestTotalOrderStopsWaitingForHistoryWhosePagesAreEmpty(t *testing.T) {
+	w, alice, mallory := awaitingHistory(t)
+	mallory.answer(func(heard *wire.Packet) *wire.Packet {
+		if heard.GetFetch() == nil {
+			return nil
+		}
+		return &wire.Packet{Kind: &wire.Packet_Page{Page: &wire.Page{Id: heard.GetFetch().Id}}}
+	})
+	mallory.publish(mallory.sign(draft(1, "waits")))
+	w.pass(time.Second)
+	alice.sees("first", "second")
+	w.pass(time.Second)
+	alice.sees("first", "second", "waits")
+}
+
+func TestTotalOrderGoesOnAsSoonAsAnAbsentAuthorsPostComesByItself(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory, absent := w.join("alice"), w.addLiar("mallory"), w.newLiar("absent")
+	mallory.promise(99, wiretest.Digest(absent.names[0], 1, 1), alice)
+	w.pass(latency)
+	alice.say("/mode total")
+	mallory.publish(absent.sign(draft(1, "history")))
+	w.pass(latency)
+	alice.sees("history")
+}
+
+func TestAnOwnWriteAppliesWhileItWaitsForItsPlace(t *testing.T) {
+	_, alice, _ := awaitingHistory(t)
+	alice.say("/set k v")
+	if value := alice.ask("/get k").Value; value != "v" || alice.member.View().WaitingCount != 1 {
+		t.Errorf("k is %q, and %d posts wait", value, alice.member.View().WaitingCount)
+	}
+}

@@ -153,3 +153,28 @@ func TestControlsBecomeSigns(t *testing.T) {
 		t.Errorf("got %q", got)
 	}
 }
+
+func TestWhyFindsAHeldPostThatNothingWaitsFor(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	bob.say("/hold alice")
+	alice.tell("one", "two")
+	requireIn(t, bob.ask("/why alice:1").Message, "alice:1 is held in flight")
+}
+
+func TestWhyNamesThePostThatHoldsUpTheLine(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode total")
+	mallory.publish(mallory.sign(mallory.after(nobody, 1, draft(1, "stuck"))))
+	w.pass(latency)
+	alice.say("behind it")
+	requireIn(t, alice.ask("/why alice:1").Message, "It stands behind mallory:1")
+}
+
+func TestAnAuthorWhosePostsHaveNoDateIsJustAway(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(draft(1, "undated")))
+	w.pass(latency)
+	requireIn(t, alice.ask("/who").Message, "mallory (away, 1 post")
+}

@@ -70,3 +70,13 @@ func TestTotalOrderSortsConcurrentPostsAndOwnOnesNeverWaitInTheOthers(t *testing
 		}
 	}
 }
+
+func TestAWaitCountsFromTheFirstCopy(t *testing.T) {
+	p := wiretest.Author(1).Posts(2, "waits")[0]
+	var w Window
+	w.Add(Arrival{Post: p, At: wiretest.Start, Carried: true})
+	w.AddCopy(wiretest.At(time.Second), p)
+	if got := w.Replay(ordering.Config{Mode: ordering.Piggyback}, ordering.State{}, 2, nil).Waiting; len(got) != 1 || !got[0].Arrival.At.Equal(wiretest.Start) {
+		t.Errorf("waiting: %+v", got)
+	}
+}

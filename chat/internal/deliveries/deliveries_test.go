@@ -65,7 +65,11 @@ func TestDamageIsReported(t *testing.T) {
 		"no stretch":    stretches{}.load,
 		"one too short": run(5, 4).load,
 		"one too long":  run(513, 513).load,
-		"junk":          func(uint64) (uint64, []byte, error) { return 1, []byte("junk"), nil },
+		"junk at the end": func(position uint64) (uint64, []byte, error) {
+			last, data, err := run(1, 1).load(position)
+			return last, append(data, "junk"...), err
+		},
+		"junk": func(uint64) (uint64, []byte, error) { return 1, []byte("junk"), nil },
 	} {
 		var last error
 		for _, err := range Read(1, 1, load) {

@@ -139,6 +139,18 @@ func TestAForkIsNoticedEvenInABundleThatIsHalfReceived(t *testing.T) {
 	}
 }
 
+func TestALoopOverTheVersionsMayStopEarly(t *testing.T) {
+	d, first := newDisk(), alice.Posts(1, "first")
+	d.receive(first...)
+	d.receive(alice.Posts(1, "second")...)
+	for b := range d.Versions(alice.ID(), 1) {
+		if b != first[0].Bundle {
+			t.Errorf("the first version is %v", b)
+		}
+		break
+	}
+}
+
 func TestOnlyOwnBundlesMustBeDurable(t *testing.T) {
 	d := newDisk()
 	d.receive(bob.Posts(1, "b1", "b2")...)

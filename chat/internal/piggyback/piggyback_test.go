@@ -127,3 +127,19 @@ func TestPackedHistoryIsUnpackedWhicheverOfItIsKnown(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAttachmentIsUnpackedOnlyAsFarAsAPage(t *testing.T) {
+	p := alice.Posts(1, "wide")[0]
+	for site := range 300 {
+		p.Broadcasts.Set(site+1, 1)
+	}
+	wide := alice.Sign(p)[0].Bundle
+	// One that is had counts too, and the junk behind the limit is never opened.
+	history := append(slices.Repeat([]*wire.Signed{wide.Signed}, wire.MaxPageEntries/300+1), &wire.Signed{})
+	if _, err := NewAttachment(wire.Head{}, history).Unpack(wiretest.Room, &History{}, owning(1, 1)); err != nil {
+		t.Errorf("it reads past the limit: %v", err)
+	}
+	if _, err := NewAttachment(wire.Head{}, history[1:]).Unpack(wiretest.Room, &History{}, owning(1, 1)); err == nil {
+		t.Error("it stops short of the limit")
+	}
+}

@@ -192,3 +192,15 @@ func TestAnUrgentStatusIsRepeatedOnlyAfterALoss(t *testing.T) {
 		}
 	}
 }
+
+func TestALoopOverThePeersMayStopEarly(t *testing.T) {
+	all := start(1, 2)
+	meet(all, 1, hello(1, "raw"))
+	meet(all, 2, hello(1, "raw"))
+	keys, authors := 0, 0
+	all.Keys(func(Key) bool { keys++; return false })
+	all.Authors(func(wire.AuthorID) bool { authors++; return false })
+	if keys != 1 || authors != 1 {
+		t.Errorf("it is given %d keys and %d authors", keys, authors)
+	}
+}

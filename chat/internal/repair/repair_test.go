@@ -263,3 +263,17 @@ func TestAFetchSaysOnlyWhatHasChangedSinceOneThatWasAnswered(t *testing.T) {
 		t.Errorf("%d wants are kept", len(kept))
 	}
 }
+
+func TestALoopOverTheFetchesMayStopEarly(t *testing.T) {
+	var server Requests
+	server.Add([32]byte{1}, &wire.Fetch{Id: 1})
+	server.Add([32]byte{2}, &wire.Fetch{Id: 2})
+	var served []uint64
+	for _, fetch := range server.Take {
+		served = append(served, fetch.Id)
+		break
+	}
+	if !slices.Equal(served, []uint64{1}) {
+		t.Errorf("served: %v", served)
+	}
+}

@@ -91,3 +91,11 @@ func TestAPageOfTheFirstReleaseIsRead(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestABodyWithNoPostCannotBePutOnAPage(t *testing.T) {
+	for _, body := range []string{"", "junk"} {
+		if head, err := wire.Peek([]byte(body)); err == nil {
+			t.Errorf("%q gives %v", body, head)
+		}
+	}
+}

@@ -87,3 +87,11 @@ func TestAPageOpensOnlyAsFarAsItsLimit(t *testing.T) {
 		t.Error("a page of too many bundles is taken")
 	}
 }
+
+func TestAStampWithNothingInCommonWithItsBaseStaysWhole(t *testing.T) {
+	b := randomBundle(t, rand.New(rand.NewPCG(1, 0)), 8)
+	base := wire.Head{Authors: []uint64{1, 2, 3}, Counts: []uint64{1, 1, 1}}
+	if got := wire.Shorten(b.Signed, b.Head(), base, b.Ref()); got != b.Signed {
+		t.Errorf("%d bytes become %d", proto.Size(b.Signed), proto.Size(got))
+	}
+}
