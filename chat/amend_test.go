@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/ordering"
 )
 
@@ -136,6 +137,7 @@ func TestEditsThatTheFirstReleaseStoredApplyAfterAnUpgrade(t *testing.T) {
 func TestQueryKeepsLinesOutOfTheRoom(t *testing.T) {
 	_, alice, bob, carol := trio(t)
 	alice.tell("/query bob", "psst", "/me winks", "/thread plan -- secret")
+	requireIn(t, alice.ask("/query bob carol").Message, "no spaces")
 	requireIn(t, alice.ask("/query bbo").Message, "nobody here")
 	requireIn(t, alice.ask("meant for bob").Message, "not posted")
 	alice.tell("/query", "hello all")
@@ -176,5 +178,33 @@ func TestAHistoryWithItsIndexIsNotReadAtAStart(t *testing.T) {
 	alice.storage = stored
 	if alice.start(0); stored.queries > 0 {
 		t.Errorf("the start takes %d queries", stored.queries)
+	}
+}
+
+func TestOnlyATextIsAmendedAndOnlyByWhatNamesIt(t *testing.T) {
+	for name, post := range map[string]chat.Event{
+		"another post": {ID: "a.2"}, "an edit": {ID: "a.1", Edits: "a.0"}, "a write": {ID: "a.1", Key: "k"},
+	} {
+		if post.Amend(&chat.Event{Seq: 3, Edits: "a.1", Text: "changed"}); post.Amendment != nil {
+			t.Errorf("%s is amended", name)
+		}
+	}
+}
+
+func TestAnAmendmentInOtherWordsIsShownWhole(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(draft(1, "original")))
+	for i, content := range []*wire.Content{
+		{Text: "bob:1: no lead"}, {Text: "Correction to what bob said: no ref"}, {Text: "Correction to bob:1: "},
+		{Text: "bob:1", Retracts: true}, {Text: "I retract what bob said", Retracts: true},
+	} {
+		p := draft(uint64(i)+2, "")
+		p.Content, content.Amends = content, 1
+		mallory.publish(mallory.sign(p))
+		w.pass(latency)
+		if ref := alice.event(chat.EventDeliver, content.Text).OriginalRef; ref != "an earlier post" {
+			t.Errorf("%q amends %q", content.Text, ref)
+		}
 	}
 }

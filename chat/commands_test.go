@@ -64,6 +64,19 @@ func TestABadLineGetsAnErrorThatNamesTheCauseAndDoesNothing(t *testing.T) {
 		"/unignore":                       "usage",
 		"/me":                             "no text",
 		"/edit bob:1":                     "usage",
+		"/retract alice:1 now":            "usage",
+		"/drop bob 0%":                    "not a percentage",
+		"/delay bob 3s jitter":            "usage",
+		"/delay bob 3s about 1s":          "usage",
+		"/release":                        "usage",
+		"/why 00ff.1":                     "not the ref",
+		"/why bob>carol:9":                "has not arrived",
+		"/get":                            "usage",
+		"/get " + long[:65] + " fresh":    "no value",
+		"/snapshot every 1s":              "usage",
+		"/thread -- no subject":           "usage",
+		"/thread subject --":              "no text",
+		"/nick a\ufffd":                   "invisible",
 		"/reply bob:1":                    "usage",
 		"/why bob:0":                      "not the ref",
 		"/why":                            "usage",
@@ -152,6 +165,9 @@ func TestCompletion(t *testing.T) {
 		"/delay bob 3s j": {"/delay bob 3s jitter"},
 		"/msg bob,c":      {"/msg bob,carol"},
 		"/query bob,c":    {"/query bob,carol"},
+		"hello /d":        nil,
+		"ca":              {"carol"},
+		"//mode c":        {"//mode carol"},
 		"/get c":          {"/get colour"},
 		"/get colour ":    {"/get colour fresh"},
 		"/why ":           {"/why bob:1"},
@@ -162,6 +178,12 @@ func TestCompletion(t *testing.T) {
 			t.Errorf("%q completes to %q, want %q", line, got, want)
 		}
 	}
+}
+
+func TestARecipientWhoIsNamedTwiceGetsOneCopy(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	alice.tell("/msg bob,BOB once")
+	bob.sees("once")
 }
 
 func FuzzPrintable(f *testing.F) {

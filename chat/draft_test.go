@@ -104,3 +104,12 @@ func TestADraftIsNotBlamedForAStorageThatFails(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAReplyThatNamesItsRecipientsGoesOnlyToThem(t *testing.T) {
+	w := newWorld(t)
+	alice, bob, ada := w.join("alice"), w.join("bob"), w.join("ada") // a nick that reads as hex
+	bob.tell("/msg alice,ada question")
+	alice.postDraft(chat.Draft{ReplyTo: "bob>alice:1", To: []string{"ada"}, Text: "aside"})
+	ada.sees("question", "aside")
+	bob.sees("question")
+}

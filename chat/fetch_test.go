@@ -72,3 +72,12 @@ func TestTheDigestIsToldAgainForEachPostOfABundleAndEachVersion(t *testing.T) {
 		t.Error("her sum does not show the fork")
 	}
 }
+
+func TestAMemberIsBusyWhileItFetches(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	bob.claim(wiretest.Digest(nobody, 1, 1), alice)
+	if w.pass(time.Second); !alice.member.Sync().Busy {
+		t.Error("she is at rest")
+	}
+}

@@ -249,3 +249,23 @@ func TestAnOwnPostThatComesBackBetweenTwoLinesDoesNotSpoilTheirBundle(t *testing
 	alice.tell("three")
 	bob.sees("one", "two", "three")
 }
+
+func TestAnEarlierOwnPostThatComesBackDoesNotRewindTheChain(t *testing.T) {
+	w := newWorld(t)
+	alice, keeper := w.join("alice"), w.addLiar("keeper")
+	past := alice.double()
+	last := past.sign(draft(2, "two"))
+	keeper.serve(alice, last, past.sign(draft(1, "one")))
+	var next *wire.Bundle
+	keeper.answer(func(heard *wire.Packet) *wire.Packet {
+		if heard.GetPosts() != nil {
+			next, _ = wire.Open(past.roomID, heard.GetPosts().Bundle)
+		}
+		return nil
+	})
+	w.pass(latency)
+	alice.tell("three")
+	if before, _ := wire.Open(past.roomID, last); !next.Vouches(before) {
+		t.Error("her next bundle does not follow her last")
+	}
+}

@@ -380,6 +380,27 @@ func TestNothingIsKeptForAPeerWhoseLinkIsGone(t *testing.T) {
 	}
 }
 
+func TestAnAnswerCountsOnlyFromAMemberThatIsPresent(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.claim(&wire.Digest{}, alice)
+	w.addLiar("silent").claim(&wire.Digest{}, alice)
+	w.pass(latency)
+	mallory.answer(func(heard *wire.Packet) *wire.Packet {
+		if heard.GetQuery() == nil {
+			return nil
+		}
+		mallory.send(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 1, Leaving: true}}}, alice)
+		return &wire.Packet{Kind: &wire.Packet_Answer{Answer: &wire.Answer{Id: heard.GetQuery().Id}}}
+	})
+	alice.say("/snapshot")
+	mallory.send(&wire.Packet{}, alice) // as a kind of a later version reads here
+	w.pass(6 * time.Second)
+	if awaiting := alice.of(chat.EventSnapshot)[0].Awaiting; !slices.Equal(awaiting, []string{"mallory", "silent"}) {
+		t.Errorf("left out: %q", awaiting)
+	}
+}
+
 func FuzzPacket(f *testing.F) {
 	w, alice, bob, _ := trio(f)
 	bob.tell("/mode piggyback", "/drop alice 1")

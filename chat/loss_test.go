@@ -1,11 +1,13 @@
 package chat_test
 
 import (
+	"cmp"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/causerie-chat/causerie/chat"
+	"github.com/causerie-chat/causerie/chat/internal/wire"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -160,5 +162,22 @@ func TestALaterPostInFlightDoesNotKeepEarlierOnesFromBeingLost(t *testing.T) {
 		mallory.publish(mallory.sign(draft(4, "held")))
 		w.pass(70 * time.Second)
 		requireIn(t, alice.said(), c.want)
+	}
+}
+
+func TestALostDirectMessageIsNotToldAsALostBroadcast(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	var told *wire.Status
+	mallory.answer(func(heard *wire.Packet) *wire.Packet {
+		told = cmp.Or(heard.GetPulse().GetStatus(), told)
+		return nil
+	})
+	p := draft(2, "follows a message")
+	p.Broadcasts, p.Directs = clock.Vector{1}, clock.Sparse{{From: 0, To: mallory.site(idOf(alice)), Count: 1}}
+	mallory.publish(mallory.sign(p))
+	w.pass(70 * time.Second)
+	if alice.sees("follows a message"); len(told.Lost) > 0 {
+		t.Errorf("alice tells the room of %v", told.Lost)
 	}
 }

@@ -395,3 +395,43 @@ func TestInARefOnesOwnNickMeansOneself(t *testing.T) {
 		t.Errorf("got %+v", reply)
 	}
 }
+
+func TestAMemberNeedsRandomnessAndAStorage(t *testing.T) {
+	for _, config := range []chat.Config{{Storage: chat.NewMemoryStorage()}, {Rand: strings.NewReader(strings.Repeat("r", 999))}} {
+		config.Nick, config.Key = "alice", keyFrom("alice")
+		if _, err := chat.New(time.Time{}, config); !strings.Contains(fmt.Sprint(err), "a member needs") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestTheTopicCanBeSetInARoomThatIsFullOfValues(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	var writes []string
+	for n := range 1024 {
+		writes = append(writes, fmt.Sprint("/set k", n, " v"))
+	}
+	if alice.burst(append(writes, "/topic news")...); alice.member.Glance().Topic != "news" {
+		t.Errorf("the topic is %q", alice.member.Glance().Topic)
+	}
+}
+
+func TestAMemberThatIsAloneNeverAsksForAPause(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	if alice.burst(numbered(0, 4097)...); alice.member.Backlog().Congested {
+		t.Error("it waits for nobody")
+	}
+}
+
+func TestARequestForTheFloorIsUnansweredOnlyWhileItIsFirst(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	alice.say("/floor take")
+	if floor := alice.member.View().Members[0].Floor; floor != chat.FloorRequested {
+		t.Errorf("before any answer, her request is %q", floor)
+	}
+	alice.world.pass(time.Second)
+	bob.tell("/floor take")
+	if holder := bob.member.View().Members[1]; holder.Floor != chat.FloorGranted || bob.member.Backlog().Unanswered > 0 {
+		t.Errorf("bob stands behind %+v, with the backlog %+v", holder, bob.member.Backlog())
+	}
+}

@@ -1,6 +1,7 @@
 package chat_test
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -37,6 +38,11 @@ func TestSearch(t *testing.T) {
 		"red from:Alice": "alice:3 alice:2 alice:1",
 		"from:alice":     "alice:3 alice:2 alice:1",
 		"with:bob":       "bob>carol:1",
+		"with:alice":     "",
+		"from: red":      "",
+		"with: red":      "",
+		"in:here red":    "",
+		"not:all red":    "",
 		"with:bob,alice": "bob>carol:2",
 	} {
 		search, err := chat.ParseSearch(text)
@@ -83,4 +89,24 @@ func TestOnlyADirectMessageIsSharedWithOthers(t *testing.T) {
 	if post.To = []string{"bob", "alice"}; !slices.Equal(post.Others(), []string{"alice", "carol"}) {
 		t.Errorf("a direct message is shared with %q", post.Others())
 	}
+}
+
+func TestASearchThatIsCancelledFindsNothing(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	alice.say("hello")
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	for post := range chat.NewHistory(alice.storage, alice.key).Find(ctx, chat.Search{From: "alice"}) {
+		t.Errorf("it finds %q", post.Text)
+	}
+}
+
+func TestAPlainNickFindsAllItsBearersAndASuffixOne(t *testing.T) {
+	w := newWorld(t)
+	alice, first, second := w.join("alice"), w.join("bob"), w.join("bob")
+	first.tell("one")
+	second.tell("two")
+	one, two := alice.event(chat.EventDeliver, "one"), alice.event(chat.EventDeliver, "two")
+	alice.finds(chat.Search{From: "bob"}, two.Ref, one.Ref)
+	alice.finds(chat.Search{From: one.From}, one.Ref)
 }

@@ -62,3 +62,14 @@ func TestANewLinkHoldsNoLineBackOnceTheRoomIsMet(t *testing.T) {
 	alice.say("at once")
 	alice.sees("at once")
 }
+
+func TestNothingOvertakesALineThatIsDeferred(t *testing.T) {
+	w, alice := starting(t)
+	alice.say("first")
+	w.now = w.now.Add(time.Minute)
+	if posted, err := alice.member.Post(w.now, chat.Draft{Text: "draft"}); posted || err != nil {
+		t.Errorf("a draft gives %t, %v", posted, err)
+	}
+	alice.say("second")
+	alice.sees("first", "second")
+}

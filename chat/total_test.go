@@ -209,10 +209,10 @@ func TestTotalOrderGoesOnAsSoonAsAnAbsentAuthorsPostComesByItself(t *testing.T) 
 	alice, mallory, absent := w.join("alice"), w.addLiar("mallory"), w.newLiar("absent")
 	mallory.promise(99, wiretest.Digest(absent.names[0], 1, 1), alice)
 	w.pass(latency)
-	alice.say("/mode total")
+	alice.say("one", "two", "/mode total", "waits")
 	mallory.publish(absent.sign(draft(1, "history")))
 	w.pass(latency)
-	alice.sees("history")
+	alice.sees("one", "two", "history", "waits")
 }
 
 func TestAnOwnWriteAppliesWhileItWaitsForItsPlace(t *testing.T) {
@@ -220,5 +220,34 @@ func TestAnOwnWriteAppliesWhileItWaitsForItsPlace(t *testing.T) {
 	alice.say("/set k v")
 	if value := alice.ask("/get k").Value; value != "v" || alice.member.View().WaitingCount != 1 {
 		t.Errorf("k is %q, and %d posts wait", value, alice.member.View().WaitingCount)
+	}
+}
+
+func TestAMemberThatStartsInTotalModeGivesItsCompanyTimeToReturn(t *testing.T) {
+	for grace, waiting := range map[time.Duration]int{0: 0, time.Second: 1} {
+		w := newWorld(t)
+		alice, bob := w.join("alice"), w.join("bob")
+		alice.tell("/mode total")
+		bob.disconnect()
+		alice.start(grace)
+		w.pass(grace)
+		if alice.say("own"); alice.member.View().WaitingCount != waiting {
+			t.Errorf("with %v of grace, %d posts wait", grace, alice.member.View().WaitingCount)
+		}
+		w.pass(time.Second)
+		alice.sees("own")
+	}
+}
+
+func TestAPromiseOutlastsACrash(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	alice.say("/mode total")
+	bob.promise(1, &wire.Digest{}, alice)
+	bob.promise(50, &wire.Digest{}, alice) // which she matches, with no event
+	w.pass(latency)
+	alice.start(0)
+	if at := alice.ask("next").Lamport; at != 51 {
+		t.Errorf("having promised 50, she stamps %d", at)
 	}
 }

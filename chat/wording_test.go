@@ -149,16 +149,18 @@ func TestListsOfPostsStopAt16(t *testing.T) {
 }
 
 func TestControlsBecomeSigns(t *testing.T) {
-	if got := chat.Printable("a\tb\x1b\u009b\n"); got != "a    b␛<U+009B>\n" || chat.CheckNick("") == nil {
+	if got := chat.Printable("a\tb\x1b\u009b\n"); got != "a    b␛<U+009B>\n" || chat.Printable("\x9b") != "\ufffd" || chat.CheckNick("") == nil {
 		t.Errorf("got %q", got)
 	}
 }
 
-func TestWhyFindsAHeldPostThatNothingWaitsFor(t *testing.T) {
+func TestAHeldPostThatNothingWaitsForAndItsAuthorAreKnown(t *testing.T) {
 	_, alice, bob, _ := trio(t)
 	bob.say("/hold alice")
 	alice.tell("one", "two")
 	requireIn(t, bob.ask("/why alice:1").Message, "alice:1 is held in flight")
+	alice.disconnect()
+	requireIn(t, bob.ask("/who").Message, "alice (away")
 }
 
 func TestWhyNamesThePostThatHoldsUpTheLine(t *testing.T) {
@@ -177,4 +179,16 @@ func TestAnAuthorWhosePostsHaveNoDateIsJustAway(t *testing.T) {
 	mallory.publish(mallory.sign(draft(1, "undated")))
 	w.pass(latency)
 	requireIn(t, alice.ask("/who").Message, "mallory (away, 1 post")
+}
+
+func TestARefNamesOnlyAPostOfItsOwnKindAndNumber(t *testing.T) {
+	_, alice, bob, carol := trio(t)
+	carol.say("/hold alice")
+	alice.tell("one", "/msg bob,carol two")
+	bob.tell("waits")
+	if why := bob.ask("/why alice:1").Message; !strings.HasPrefix(why, "alice:1, stamped") {
+		t.Errorf("got %q", why)
+	}
+	requireIn(t, carol.ask("/why bob>carol:1").Message, "has not arrived here")
+	requireIn(t, carol.ask("/release alice>carol:1").Message, "Released alice>carol:1")
 }

@@ -34,7 +34,7 @@ func TestIndexReadsItsRecords(t *testing.T) {
 	if !index.Load(Record(of, 9)) || !index.Load(Record(of, 12)) || !slices.Equal(index[of], []uint64{9, 12}) {
 		t.Errorf("the index is %v", index)
 	}
-	if index.Load(Prefix+"9", []byte{1}) || index.Load(Prefix+"x", make([]byte, 16)) {
+	if index.Load(Record(of, 0)) || index.Load(Prefix+"9", []byte{1}) || index.Load(Prefix+"x", make([]byte, 16)) {
 		t.Error("a damaged record was read")
 	}
 }

@@ -76,3 +76,11 @@ func TestTheReserveIsFourPostsOrTheBytesOnceMore(t *testing.T) {
 		}
 	}
 }
+
+func TestADeliveryThatLeavesTheQueueFullMakesNoRoom(t *testing.T) {
+	b, posts := New(Limits{Posts: 1, Bytes: 1 << 20, TotalBytes: 1 << 20}), alice.Posts(1, "a", "b")
+	b.addAll(posts...)
+	if b.Remove(posts[0].Stamped()); b.MadeRoom() {
+		t.Error("what was refused is fetched again in vain")
+	}
+}

@@ -140,14 +140,15 @@ func TestAForkIsNoticedEvenInABundleThatIsHalfReceived(t *testing.T) {
 }
 
 func TestALoopOverTheVersionsMayStopEarly(t *testing.T) {
-	d, first := newDisk(), alice.Posts(1, "first")
-	d.receive(first...)
+	d := newDisk()
+	d.receive(alice.Posts(1, "first")...)
 	d.receive(alice.Posts(1, "second")...)
-	for b := range d.Versions(alice.ID(), 1) {
-		if b != first[0].Bundle {
-			t.Errorf("the first version is %v", b)
+	for _, state := range []string{"unsaved", "saved"} {
+		calls := 0
+		if d.Versions(alice.ID(), 1)(func(*wire.Bundle, error) bool { calls++; return false }); calls != 1 {
+			t.Errorf("%s: it is given %d versions", state, calls)
 		}
-		break
+		d.restart()
 	}
 }
 
@@ -206,6 +207,66 @@ func TestAPageHoldsWhatIsWantedInLamportOrderWithinItsLimits(t *testing.T) {
 	}
 }
 
+func TestAPageOfSmallBundlesStopsAtTheNumberThatAReaderTakes(t *testing.T) {
+	for posts, want := range map[uint64]int{1: wire.MaxPageBundles, 8: wire.MaxPageEntries / (8 * 16)} {
+		// No signature is checked on the way out, so one record can stand for all.
+		body, _ := proto.Marshal(&wire.Body{First: 1, Entries: slices.Repeat([]*wire.Entry{{}}, int(posts))})
+		data, _ := proto.Marshal(&wire.Signed{Body: body})
+		read := func(author, _, _ uint64, limit int) ([]Record, error) {
+			return slices.Repeat([]Record{{Author: author, Last: posts, Data: data}}, limit), nil
+		}
+		l := New(wiretest.Room, read, []*wire.Author{{Id: 1, Had: []uint64{1, posts}}})
+		page, err := l.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: 1, Bounds: []uint64{1, posts}}}, Budget: 1 << 20})
+		if len(page.GetBundles()) != want {
+			t.Errorf("%d bundles of %d posts, want %d: %v", len(page.GetBundles()), posts, want, err)
+		}
+	}
+}
+
+func TestAWantWithNoRunsOrOfAStrangerCostsNoRead(t *testing.T) {
+	d := newDisk()
+	d.receive(alice.Posts(1, "a")...)
+	d.restart()
+	page, err := d.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: alice.ID()}, {Author: bob.ID(), Bounds: []uint64{1, 9}}}, Budget: 99})
+	if err != nil || len(page.Bundles) > 0 || d.reads > 0 {
+		t.Errorf("%d reads give %v: %v", d.reads, page, err)
+	}
+}
+
+func TestABaseIsFoundOnlyByItsVeryName(t *testing.T) {
+	d, b := newDisk(), alice.Posts(2, "a")
+	d.receive(b...)
+	d.restart()
+	right := b[0].Bundle.Ref()
+	for _, ref := range []*wire.Ref{{Last: 1, Hash: right.Hash}, {Last: 2, Hash: right.Hash - 1}, {Last: wire.MaxCount + 1}, right} {
+		ref.Author = alice.ID()
+		if _, found := d.Base(ref); found != (ref == right) {
+			t.Errorf("%v is found: %t", ref, found)
+		}
+	}
+	if d.reads != 3 {
+		t.Errorf("%d reads, though a storage cannot hold the largest number", d.reads)
+	}
+}
+
+func TestAForkIsRememberedAndOnlyItsVersionsAreListed(t *testing.T) {
+	d := newDisk()
+	d.receive(alice.Posts(1, "first")...)
+	d.receive(alice.Posts(1, "second")...)
+	d.receive(bob.Posts(1, "another author's")...)
+	d.receive(alice.Posts(2, "next")...)
+	for _, seq := range []uint64{300, 301, 302} {
+		d.receive(alice.Posts(seq, "far off")...)
+	}
+	if !d.Of(alice.ID()).Forked || d.versions(t, 1) != 2 {
+		t.Errorf("%d versions in %+v", d.versions(t, 1), d.Of(alice.ID()))
+	}
+	d.restart()
+	if d.reads = 0; d.versions(t, 1) != 2 || d.reads != 4 {
+		t.Errorf("%d reads, for two versions and two bundles after them", d.reads)
+	}
+}
+
 func TestAPageOfAForkedLogHasEveryVersionThatIsWanted(t *testing.T) {
 	d := newDisk()
 	d.receive(alice.Posts(3, "short")...)
@@ -230,6 +291,10 @@ func TestDamageIsReported(t *testing.T) {
 	d.records[0].Hash++
 	if _, err := d.Next(alice.ID(), 1, 0); !errors.Is(err, ErrDamaged) {
 		t.Errorf("a wrong hash gives %v", err)
+	}
+	d.records[0].Data, _ = proto.Marshal(&wire.Signed{Body: alice.Posts(1, "a")[0].Bundle.Signed.Body, Authors: []uint64{1}})
+	if _, err := d.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: alice.ID(), Bounds: []uint64{1, 1}}}, Budget: 99}); !errors.Is(err, ErrDamaged) {
+		t.Errorf("an author with no count gives %v", err)
 	}
 	d.records[0].Data = []byte("junk")
 	if _, err := d.Page(&wire.Fetch{Wants: []*wire.Runs{{Author: alice.ID(), Bounds: []uint64{1, 1}}}, Budget: 99}); !errors.Is(err, ErrDamaged) {

@@ -48,6 +48,8 @@ func TestAPostIsLostAfterAMinuteOutOfReach(t *testing.T) {
 		"its author has it and fails":   {func(_ *Need, p *Peer) { *p = peer(ann, 1, 3); p.Failing = true }, false},
 		"the same for a direct message": {func(n *Need, p *Peer) { *p = peer(ann, 1, 3); p.Failing, n.Direct = true, true }, true},
 		"its author has forgotten it":   {func(n *Need, p *Peer) { *p, n.Last = peer(ann), 64 }, true},
+		"many, and she is away":         {func(n *Need, _ *Peer) { n.Last = 65 }, true},
+		"many direct messages":          {func(n *Need, p *Peer) { *p, n.Last, n.Direct = peer(ann), 65, true }, true},
 		"she cannot have so many":       {func(n *Need, p *Peer) { *p, n.Last = peer(ann), 65 }, false},
 	} {
 		var w Watch
@@ -138,6 +140,7 @@ func TestOnlyStampsThatCannotAllBeTrueMakeAKnot(t *testing.T) {
 		"one that waits for more":              {stamped(ann, 1, 0, 1, 0, 2), ""},
 		"a later one":                          {stamped(ann, 6, 0, 1, 1), "the post"},
 		"an honest direct message":             {message(0, 0, 0, 1), ""},
+		"a direct message with another past":   {message(0, 0, 0, 0, 1), "the other"},
 		"a direct message that waits for more": {message(0, 0, 0, 2), "the other"},
 	} {
 		queue, p := ordering.New(ordering.Config{}), stamped(ben, 5, 0, 1, 1, 1)

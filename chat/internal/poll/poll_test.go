@@ -74,3 +74,12 @@ func TestOpenPollsAreBounded(t *testing.T) {
 		t.Errorf("%d are open", all.Len())
 	}
 }
+
+func TestANewQueryReplacesTheOneThatIsOwed(t *testing.T) {
+	var all Polls
+	all.Owe(at(0), [32]byte{1}, &wire.Query{Id: 1, AfterMs: 1000})
+	all.Owe(at(0), [32]byte{1}, &wire.Query{Id: 2, AfterMs: 1000})
+	if _, debts := all.Due(at(time.Second), slices.Values([][32]byte{{1}})); len(debts) != 1 || debts[0].Id != 2 {
+		t.Errorf("it owes %v", debts)
+	}
+}

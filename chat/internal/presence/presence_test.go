@@ -180,6 +180,17 @@ func TestOnlyThoseWhoReadShortStatusesAndHaveNotAskedGetOne(t *testing.T) {
 	}
 }
 
+func TestAPulseOfANewVersionShowsALossToo(t *testing.T) {
+	all := start(1)
+	meet(all, 1, hello(1, "raw"))
+	meet(all, 1, &wire.Pulse{Version: 2})
+	all.AnnounceNow(at(0))
+	speak(all, 0)
+	if again := speak(all, 30*time.Millisecond); again != "status to 1" {
+		t.Errorf("it sends %q", again)
+	}
+}
+
 func TestAnUrgentStatusIsRepeatedOnlyAfterALoss(t *testing.T) {
 	for version, want := range map[uint64]string{2: "", 3: "status to 1"} {
 		all := start(1)

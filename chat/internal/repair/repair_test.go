@@ -204,6 +204,22 @@ func TestANarrowAuditDoesNotCutAWideOneShort(t *testing.T) {
 	m.requireNext(t, 200*ms, "2 [3 10]")
 }
 
+func TestAnAuditStartsOnlyForASumOrASpanThatIsNew(t *testing.T) {
+	m, digest := having(1, 4), wiretest.Digest(alice, 1, 1)
+	m.OnDigest(at(0), bob, digest)
+	for i, c := range []struct {
+		sum   uint32
+		first uint64
+		want  string
+	}{{0, 3, ""}, {1, 3, "2 [3 4]"}, {1, 3, ""}, {1, 2, "2 [2 4]"}, {2, 2, "2 [2 4]"}} {
+		elapsed := time.Duration(i) * time.Minute
+		digest.Sums[0] = c.sum
+		m.Audit(at(elapsed), bob, alice, clock.Span{First: c.first, Last: 4})
+		m.requireNext(t, elapsed+grace, c.want)
+		m.OnPage(at(elapsed+grace), bob, Page{ID: m.id})
+	}
+}
+
 func TestAnAuditTakesTurnsWithFetchesThatBringNothing(t *testing.T) {
 	m := having(1, 4)
 	m.log.Sum = 1
@@ -276,4 +292,40 @@ func TestALoopOverTheFetchesMayStopEarly(t *testing.T) {
 	if !slices.Equal(served, []uint64{1}) {
 		t.Errorf("served: %v", served)
 	}
+}
+
+func TestOnlyItsOwnPageOrItsPeersLeavingEndsAFetch(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.requireNext(t, 0, "2 [1 9]")
+	m.requireNext(t, 500*ms, "")
+	m.requireNext(t, 600*ms, "2 [1 9]")
+	m.OnDigest(at(600*ms), carol, wiretest.Digest(alice))
+	m.Forget(at(600*ms), carol)
+	if m.OnPage(at(600*ms), bob, Page{ID: 1, Taken: 1, Short: true}) || m.Deadline() != at(1100*ms) || m.sources[bob].remembers {
+		t.Errorf("a late page is taken for the latest, which is due at %v", m.Deadline())
+	}
+}
+
+func TestAGapIsFetchedEvenWhileItsStreamFlows(t *testing.T) {
+	m := having(1, 1, 3, 3)
+	m.OnLive(at(0), alice)
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 3))
+	m.requireNext(t, 0, "2 [2 2]")
+}
+
+func TestANewDigestDoesNotEndTheBackoff(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
+	for range 2 * failingAfter {
+		m.next(m.Deadline().Sub(wiretest.Start))
+	}
+	since := m.Deadline().Sub(wiretest.Start) - maxBackoff
+	m.refuses = true
+	m.Reconsider(at(since))
+	m.requireNext(t, since, "")
+	m.refuses = false
+	m.OnDigest(at(since), bob, wiretest.Digest(alice, 1, 2))
+	m.requireNext(t, since+maxBackoff-1, "")
+	m.requireNext(t, since+maxBackoff, "2 [1 2]")
 }

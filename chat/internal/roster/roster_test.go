@@ -155,6 +155,9 @@ func TestNamesakesWithOneSuffixGetTheirWholeID(t *testing.T) {
 	r := start(DefaultLimits, record(1), record(2))
 	r.Mention(0xabcd << 48)
 	anonymous, _ := r.Find("#abcd")
+	if _, candidates := r.Find("ben#"); len(candidates) > 0 {
+		t.Error("an empty suffix fits everyone")
+	}
 	if found, _ := r.Find("ben#0000000000000002"); found != r.ByID(2) || found.Name() != "ben#0000000000000002" || anonymous == nil {
 		t.Errorf("the names are %v", r.Names())
 	}
@@ -200,5 +203,16 @@ func TestAKeyIsReachedAtItsLivingIncarnation(t *testing.T) {
 	}
 	if former, _ := r.Admit(self.Key(), 9); r.Living(former) != r.Self() {
 		t.Error("the member does not know its own former self")
+	}
+}
+
+func TestOnlyAVisitorMakesWayAndInWhateverOrderTheyCame(t *testing.T) {
+	r := start(Limits{Posters: 9, Visitors: 3, Mentioned: 9})
+	r.Intern(7)
+	oldest, recent := arrive(t, r, 1, 0, "a"), arrive(t, r, 2, 0, "b")
+	r.SetPresent(wiretest.At(1), oldest, false)
+	r.SetPresent(wiretest.At(2), recent, false)
+	if next := arrive(t, r, 3, 0, "c"); next.Site() != oldest.Site() {
+		t.Errorf("site %d has made way, want %d", next.Site(), oldest.Site())
 	}
 }

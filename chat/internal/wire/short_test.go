@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"google.golang.org/protobuf/proto"
@@ -93,5 +94,49 @@ func TestAStampWithNothingInCommonWithItsBaseStaysWhole(t *testing.T) {
 	base := wire.Head{Authors: []uint64{1, 2, 3}, Counts: []uint64{1, 1, 1}}
 	if got := wire.Shorten(b.Signed, b.Head(), base, b.Ref()); got != b.Signed {
 		t.Errorf("%d bytes become %d", proto.Size(b.Signed), proto.Size(got))
+	}
+}
+
+func TestAShortStampIsNotExpandedPastTheLimits(t *testing.T) {
+	body := func(text int) []byte {
+		data, _ := proto.Marshal(&wire.Body{Entries: []*wire.Entry{{Content: &wire.Content{Text: strings.Repeat("x", text)}}}})
+		return data
+	}
+	names := make([]uint64, wire.MaxNames+1)
+	for name, short := range map[string]*wire.Signed{
+		"names": {Body: body(1), Diff: &wire.Diff{Added: names, AddedCounts: names}},
+		"cells": {Body: body(1), Diff: &wire.Diff{Matrix: true, Cells: make([]uint64, 6*wire.MaxCells+3)}},
+		"bytes": {Body: body(wire.MaxBody), Diff: &wire.Diff{Matrix: true}},
+	} {
+		if _, err := wire.Expand(short, wire.Head{}, wire.NoBases); err == nil {
+			t.Errorf("too many %s are taken", name)
+		}
+	}
+}
+
+func TestAShortStampSurvivesAnyBaseAndAnyEncodingOfItsBody(t *testing.T) {
+	for name, change := range map[string]func(b *wire.Bundle, base *wire.Head){
+		"a base with a later author": func(_ *wire.Bundle, base *wire.Head) {
+			base.Authors, base.Counts = append(base.Authors, 1<<64-1), append(base.Counts, 1)
+			base.Cells = append(base.Cells, 0, 12, 1, 12, 0, 1)
+		},
+		"a base with a cell of nobody": func(_ *wire.Bundle, base *wire.Head) { base.Cells = append(base.Cells, 0, 99, 1) },
+		"cells in another order": func(b *wire.Bundle, _ *wire.Head) {
+			cells := b.Entries[0].Cells
+			b.Entries[0].Cells = slices.Concat(cells[3:], cells[:3])
+			b.Signed.Body, _ = proto.Marshal(b.Body)
+		},
+		"a field twice": func(b *wire.Bundle, _ *wire.Head) {
+			again, _ := proto.Marshal(&wire.Body{First: b.First})
+			b.Signed.Body = append(b.Signed.Body, again...)
+		},
+	} {
+		b := randomBundle(t, rand.New(rand.NewPCG(1, 0)), 12)
+		base := wire.Head{Authors: slices.Clone(b.Signed.Authors), Counts: slices.Clone(b.Signed.Counts), Cells: slices.Clone(b.Entries[0].Cells)}
+		change(b, &base)
+		short := wire.Shorten(b.Signed, b.Head(), base, nil)
+		if whole, err := wire.Expand(short, base, wire.NoBases); err != nil || short.Diff == nil || !proto.Equal(whole, b.Signed) {
+			t.Errorf("%s: short: %t, and not given back: %v", name, short.Diff != nil, err)
+		}
 	}
 }

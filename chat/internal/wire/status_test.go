@@ -133,3 +133,9 @@ func TestAWholeStatusLosesNoField(t *testing.T) {
 		t.Errorf("of %d fields, %v are sent", fields, status.Whole())
 	}
 }
+
+func TestARecipientWithNoCountHasBeenSentNothing(t *testing.T) {
+	if sent := (&Sent{Recipients: []uint64{1, 2}, Directs: []uint64{5}}); sent.DirectsTo(1) != 5 || sent.DirectsTo(2) != 0 {
+		t.Errorf("the counts are %d and %d", sent.DirectsTo(1), sent.DirectsTo(2))
+	}
+}
