@@ -72,7 +72,6 @@ func TestABadLineGetsAnErrorThatNamesTheCauseAndDoesNothing(t *testing.T) {
 		"/why 00ff.1":                     "not the ref",
 		"/why bob>carol:9":                "has not arrived",
 		"/get":                            "usage",
-		"/get " + long[:65] + " fresh":    "no value",
 		"/snapshot every 1s":              "usage",
 		"/thread -- no subject":           "usage",
 		"/thread subject --":              "no text",

@@ -320,3 +320,27 @@ func TestCompareLetsPiggybackUseADirectMessageInFlight(t *testing.T) {
 		t.Errorf("piggyback shows %+v", shown)
 	}
 }
+
+func TestHistoryIsAttachedByItsSendersModeAndUsedOnlyInPiggybackMode(t *testing.T) {
+	_, alice, bob, carol := trio(t)
+	alice.say("/mode piggyback")
+	carol.say("/hold alice next 1")
+	alice.tell("held", "carrier")
+	if bob.sees("held", "carrier"); alice.event(chat.EventSend, "carrier").AttachedPosts != 1 {
+		t.Error("nothing is attached")
+	}
+	carol.sees()
+}
+
+func TestACopyOfAPostThatIsHereDoesNotUseUpAFault(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	first := bob.sign(draft(1, "first"))
+	bob.publish(first)
+	w.pass(latency)
+	alice.say("/hold bob next 1")
+	bob.publish(first)
+	bob.publish(bob.sign(draft(2, "held")))
+	w.pass(latency)
+	alice.sees("first")
+}

@@ -118,3 +118,12 @@ func TestTheHistoryIsReadManyRowsAtATime(t *testing.T) {
 		t.Errorf("%d posts in %d queries: %v", len(events), stored.queries, err)
 	}
 }
+
+func TestTheReaderGoesBackAfterAnEditFurtherOn(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	alice.say("one", "two", "/edit alice:1 won")
+	events, err := chat.NewHistory(&database{Storage: alice.storage}, alice.key).Page(3, 2)
+	if err != nil || len(events) != 2 || events[0].Current() != "won" || events[1].Current() != "two" {
+		t.Errorf("got %+v, %v", events, err)
+	}
+}

@@ -293,6 +293,7 @@ func TestAMemberNeedsAKeyAndAWholeCheckpoint(t *testing.T) {
 	for name, spoil := range map[string]func(*wire.Checkpoint){
 		"a count too many":  func(c *wire.Checkpoint) { c.Broadcasts = []uint64{1} },
 		"a cell of nobody":  func(c *wire.Checkpoint) { c.Cells = []uint64{1, 2, 3} },
+		"part of a cell":    func(c *wire.Checkpoint) { c.Authors, c.Broadcasts, c.Cells = []uint64{1}, []uint64{0}, []uint64{0, 0} },
 		"a stream too many": func(c *wire.Checkpoint) { c.Delivered = []*wire.Runs{{}} },
 		"a write not there": func(c *wire.Checkpoint) { c.Unapplied = []*wire.Runs{{Author: 1, Bounds: []uint64{1, 1}}} },
 		"junk":              func(c *wire.Checkpoint) { c.ProtoReflect().SetUnknown([]byte("junk")) },
@@ -433,5 +434,36 @@ func TestARequestForTheFloorIsUnansweredOnlyWhileItIsFirst(t *testing.T) {
 	bob.tell("/floor take")
 	if holder := bob.member.View().Members[1]; holder.Floor != chat.FloorGranted || bob.member.Backlog().Unanswered > 0 {
 		t.Errorf("bob stands behind %+v, with the backlog %+v", holder, bob.member.Backlog())
+	}
+}
+
+func TestOnlyAnAuthorWhomAFullRoomRefusesIsToldSo(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 1
+	alice, bob, reader := w.join("alice"), w.join("bob"), w.join("reader")
+	reader.say("/hold *")
+	alice.say("first")
+	bob.tell("as soon")
+	reader.tell("/nick slow", "/clear")
+	for _, s := range w.seats {
+		if told := s.of(chat.EventError); len(told) > 0 {
+			t.Errorf("%s is told %q", s.nick, told[0].Message)
+		}
+	}
+}
+
+func TestOnlyAFreshReadWithCompanyAsksTheRoom(t *testing.T) {
+	w := newWorld(t)
+	alice := w.join("alice")
+	alice.say("/set k v")
+	if err := alice.member.Line(w.now, "/get other fresh"); err == nil {
+		t.Error("alone, she asks the room")
+	}
+	w.join("bob")
+	if err := alice.member.Line(w.now, "/get "+strings.Repeat("k", 65)+" fresh"); err == nil {
+		t.Error("she asks for a key that nobody can have")
+	}
+	if alice.say("/get k"); len(alice.of(chat.EventValue)) != 1 {
+		t.Error("a plain read waits")
 	}
 }

@@ -73,3 +73,9 @@ func TestNothingOvertakesALineThatIsDeferred(t *testing.T) {
 	alice.say("second")
 	alice.sees("first", "second")
 }
+
+func TestACommandThatPostsNothingDoesNotWaitForTheRoom(t *testing.T) {
+	_, alice := starting(t)
+	alice.say("/who")
+	requireIn(t, alice.said(), "alice (you")
+}

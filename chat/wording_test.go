@@ -192,3 +192,26 @@ func TestARefNamesOnlyAPostOfItsOwnKindAndNumber(t *testing.T) {
 	requireIn(t, carol.ask("/why bob>carol:1").Message, "has not arrived here")
 	requireIn(t, carol.ask("/release alice>carol:1").Message, "Released alice>carol:1")
 }
+
+func TestAPostThatIsStoredWithItsBundleAndWasDroppedHasNotArrived(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	alice.say("/drop bob 1")
+	bob.publish(bob.sign(draft(1, "dropped"), draft(2, "waits")))
+	w.pass(latency)
+	requireIn(t, alice.ask("/reply bob:1 early").Message, "bob:1 has not arrived here")
+}
+
+func TestOnlyThePostThatIsLostIsCalledSo(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	bob.publish(bob.sign(draft(2, "after a loss")))
+	w.pass(70 * time.Second)
+	other := w.addLiar("carol")
+	bob.publish(bob.sign(draft(4, "waits")))
+	other.publish(other.sign(draft(2, "waits too")))
+	w.pass(latency)
+	for ref, want := range map[string]string{"bob:1": "is lost", "bob:3": "has not arrived", "carol:1": "has not arrived"} {
+		requireIn(t, alice.ask("/why "+ref).Message, ref+" "+want)
+	}
+}

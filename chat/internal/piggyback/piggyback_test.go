@@ -143,3 +143,11 @@ func TestAnAttachmentIsUnpackedOnlyAsFarAsAPage(t *testing.T) {
 		t.Error("it stops short of the limit")
 	}
 }
+
+func TestAKnownBundleIsUnpackedIfPartOfItIsLacking(t *testing.T) {
+	first, known := alice.Posts(1, "had", "lacking")[0], &History{}
+	known.Add(first)
+	if got, err := NewAttachment(wire.Head{}, []*wire.Signed{first.Bundle.Signed}).Unpack(wiretest.Room, known, owning(1, 1)); len(got) != 1 {
+		t.Errorf("unpacked %d bundles: %v", len(got), err)
+	}
+}

@@ -215,3 +215,11 @@ func TestALoopOverThePeersMayStopEarly(t *testing.T) {
 		t.Errorf("it is given %d keys and %d authors", keys, authors)
 	}
 }
+
+func TestAPeerThatTimedOutReturnsWithTheSameStatus(t *testing.T) {
+	all := start(1)
+	all.Depart(meet(all, 1, hello(1, "raw")))
+	if !meet(all, 1, hello(1, "raw")).Present() {
+		t.Error("it stays away")
+	}
+}

@@ -329,3 +329,19 @@ func TestANewDigestDoesNotEndTheBackoff(t *testing.T) {
 	m.requireNext(t, since+maxBackoff-1, "")
 	m.requireNext(t, since+maxBackoff, "2 [1 2]")
 }
+
+func TestAPeerIsCountedOnOnlyWhileItHasSomething(t *testing.T) {
+	m := having(1, 1)
+	if m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1)); m.Ahead(bob) {
+		t.Error("a peer that is level is ahead")
+	}
+}
+
+func TestNoFetchStartsWhileOneIsUnderWay(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
+	m.requireNext(t, 0, "2 [1 1]")
+	if _, fetch := m.Next(at(time.Minute), slices.Values([]uint64{bob})); fetch != nil {
+		t.Errorf("before the first has expired, it fetches %v", fetch)
+	}
+}

@@ -216,3 +216,12 @@ func TestOnlyAVisitorMakesWayAndInWhateverOrderTheyCame(t *testing.T) {
 		t.Errorf("site %d has made way, want %d", next.Site(), oldest.Site())
 	}
 }
+
+func TestAVisitorWhoReturnsToAFullRoomKeepsItsPlace(t *testing.T) {
+	r := start(Limits{Posters: 9, Visitors: 3, Mentioned: 9})
+	other, visitor := arrive(t, r, 1, 0, "a"), arrive(t, r, 2, 0, "b")
+	r.SetPresent(wiretest.Start, other, false)
+	if arrive(t, r, 2, 0, "b") != visitor || r.ByID(other.ID()) != other {
+		t.Errorf("the roster has %v", r.Names())
+	}
+}

@@ -25,6 +25,9 @@ func TestALargeDigestTravelsWholeAndItsFirstPartSuitsTheFirstRelease(t *testing.
 	if len(sent.Digest.Authors) != 1024 || slices.ContainsFunc(sent.Digest.Beyond, func(r *Runs) bool { return len(r.Bounds) > 16 || r.Author >= 1024 }) {
 		t.Error("the first release would refuse the status")
 	}
+	if len(sent.Digest.Beyond) != 682 || len(sent.DigestRest.Beyond) != 341+51 {
+		t.Errorf("the gaps of %d authors go first, and of %d after", len(sent.Digest.Beyond), len(sent.DigestRest.Beyond))
+	}
 	data, _ := proto.Marshal(sent)
 	if proto.Unmarshal(data, received) != nil || received.Open(nil) != nil {
 		t.Fatal("the status is refused")
