@@ -23,14 +23,12 @@ func TestAReaderOfTheHistoryMayStopAtAnyPost(t *testing.T) {
 	alice.burst("oldest", "newest")
 	history := chat.NewHistory(alice.storage, alice.key)
 	var got []string
-	for event := range history.All() {
+	takeOne := func(event chat.Event, _ error) bool {
 		got = append(got, event.Text)
-		break
+		return false
 	}
-	for event := range history.Find(t.Context(), chat.Search{From: "alice"}) {
-		got = append(got, event.Text)
-		break
-	}
+	history.All()(takeOne)
+	history.Find(t.Context(), chat.Search{From: "alice"})(takeOne)
 	if !slices.Equal(got, []string{"oldest", "newest"}) {
 		t.Errorf("got %q", got)
 	}

@@ -96,8 +96,8 @@ func TestASearchThatIsCancelledFindsNothing(t *testing.T) {
 	alice.say("hello")
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for post := range chat.NewHistory(alice.storage, alice.key).Find(ctx, chat.Search{From: "alice"}) {
-		t.Errorf("it finds %q", post.Text)
+	for post, err := range chat.NewHistory(alice.storage, alice.key).Find(ctx, chat.Search{From: "alice"}) {
+		t.Errorf("it finds %q, %v", post.Text, err)
 	}
 }
 
