@@ -67,6 +67,18 @@ func TestSkipMarksTheGap(t *testing.T) {
 	}
 }
 
+func TestSkipGivesUpThePastOfAPostThatComesFreeMeanwhile(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode fifo")
+	mallory.publish(mallory.sign(draft(2, "skipped"), mallory.after(nobody, 1, draft(3, "freed"))))
+	w.pass(latency)
+	alice.say("/skip", "/mode causal")
+	mallory.publish(mallory.sign(mallory.after(nobody, 1, draft(4, "has the same past"))))
+	w.pass(latency)
+	alice.sees("skipped", "freed", "has the same past")
+}
+
 func TestCompareReplaysTheSameArrivalsWhateverTheMode(t *testing.T) {
 	want := []string{"raw: Yes!(causal) Lunch?", "fifo: Yes!(causal) Lunch?", "causal: Lunch? Yes!", "piggyback: Lunch? Yes!", "total: Lunch? Yes!"}
 	for _, mode := range ordering.Modes() {
@@ -307,4 +319,28 @@ func TestCompareLetsPiggybackUseADirectMessageInFlight(t *testing.T) {
 	if shown := carol.member.Compare()[3].Delivered; len(shown) != 2 || shown[0].Text != "held" {
 		t.Errorf("piggyback shows %+v", shown)
 	}
+}
+
+func TestHistoryIsAttachedByItsSendersModeAndUsedOnlyInPiggybackMode(t *testing.T) {
+	_, alice, bob, carol := trio(t)
+	alice.say("/mode piggyback")
+	carol.say("/hold alice next 1")
+	alice.tell("held", "carrier")
+	if bob.sees("held", "carrier"); alice.event(chat.EventSend, "carrier").AttachedPosts != 1 {
+		t.Error("nothing is attached")
+	}
+	carol.sees()
+}
+
+func TestACopyOfAPostThatIsHereDoesNotUseUpAFault(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	first := bob.sign(draft(1, "first"))
+	bob.publish(first)
+	w.pass(latency)
+	alice.say("/hold bob next 1")
+	bob.publish(first)
+	bob.publish(bob.sign(draft(2, "held")))
+	w.pass(latency)
+	alice.sees("first")
 }

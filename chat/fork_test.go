@@ -8,6 +8,7 @@ import (
 
 	"github.com/causerie-chat/causerie/chat"
 	"github.com/causerie-chat/causerie/chat/internal/wire"
+	"github.com/causerie-chat/causerie/chat/internal/wire/wiretest"
 	"github.com/causerie-chat/causerie/clock"
 	"github.com/causerie-chat/causerie/ordering"
 )
@@ -165,6 +166,22 @@ func TestAPostThatSeemsToDependOnALaterOneGoesFirstAfterAMinute(t *testing.T) {
 	alice.flags(ordering.CausalViolation)
 }
 
+func TestAKnotDoesNotWaitForPostsThatAreShed(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Waiting = 1
+	alice, bob, forker := w.join("alice"), w.addLiar("bob"), w.addLiar("forker")
+	bob.publish(bob.sign(bob.after(forker.names[0], 2, draft(1, "answers two lost posts"))))
+	reused := forker.after(bob.names[0], 1, draft(1, "took a number"))
+	reused.Lamport = 9
+	forker.publish(forker.sign(reused))
+	// Its second post is not lost, and has no room behind the first.
+	forker.claim(wiretest.Digest(forker.names[0], 1, 2), alice)
+	w.pass(55 * time.Second)
+	alice.sees()
+	w.pass(15 * time.Second)
+	alice.sees("answers two lost posts", "took a number")
+}
+
 func TestARestoredMemberWaitsAsLongAsPagesComeAndChainsOnFromItsLastPost(t *testing.T) {
 	w := newWorld(t)
 	alice, storage := w.joinOnTape("alice")
@@ -191,5 +208,64 @@ func TestARestoredMemberWaitsAsLongAsPagesComeAndChainsOnFromItsLastPost(t *test
 	requireIn(t, alice.said(), "bob has later posts of yours")
 	if ref := bob.event(chat.EventDeliver, "next").Ref; ref != "alice:31" || !lastBundle().Vouches(before) {
 		t.Errorf("the next post is %s", ref)
+	}
+}
+
+func TestAConflictCanBeAnswered(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	again := draft(2, "same ref")
+	again.Broadcasts = clock.Vector{1}
+	for _, p := range []*wire.Post{mallory.after(nobody, 1, draft(1, "waiting")), again} {
+		mallory.publish(mallory.sign(p))
+	}
+	w.pass(latency)
+	for _, text := range []string{"waiting", "same ref"} {
+		id := alice.event(chat.EventConflict, text).ID
+		if reply := alice.ask("/reply " + id + " which?"); reply.ReplyTo != id {
+			t.Errorf("a reply to %q gives %+v", text, reply)
+		}
+	}
+}
+
+func TestASecondVersionIsShownFromAnywhereInItsBundle(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode raw")
+	mallory.publish(mallory.sign(draft(2, "first version")))
+	mallory.publish(mallory.sign(draft(1, "new"), draft(2, "second version")))
+	w.pass(latency)
+	if alice.sees("first version", "new"); !slices.Equal(alice.texts(chat.EventConflict), []string{"second version"}) {
+		t.Errorf("conflicts: %q", alice.texts(chat.EventConflict))
+	}
+}
+
+func TestAnOwnPostThatComesBackBetweenTwoLinesDoesNotSpoilTheirBundle(t *testing.T) {
+	w, alice, bob, _ := trio(t)
+	past := alice.double()
+	data, _ := past.codec.Encode(&wire.Packet{Kind: &wire.Packet_Posts{Posts: &wire.Posts{Bundle: past.sign(draft(2, "two"))}}}, chat.Key{})
+	_ = alice.member.Line(w.now, "one")
+	alice.member.Packet(w.now, chat.Key{}, data)
+	alice.tell("three")
+	bob.sees("one", "two", "three")
+}
+
+func TestAnEarlierOwnPostThatComesBackDoesNotRewindTheChain(t *testing.T) {
+	w := newWorld(t)
+	alice, keeper := w.join("alice"), w.addLiar("keeper")
+	past := alice.double()
+	last := past.sign(draft(2, "two"))
+	keeper.serve(alice, last, past.sign(draft(1, "one")))
+	var next *wire.Bundle
+	keeper.answer(func(heard *wire.Packet) *wire.Packet {
+		if heard.GetPosts() != nil {
+			next, _ = wire.Open(past.roomID, heard.GetPosts().Bundle)
+		}
+		return nil
+	})
+	w.pass(latency)
+	alice.tell("three")
+	if before, _ := wire.Open(past.roomID, last); !next.Vouches(before) {
+		t.Error("her next bundle does not follow her last")
 	}
 }

@@ -293,6 +293,7 @@ func TestAMemberNeedsAKeyAndAWholeCheckpoint(t *testing.T) {
 	for name, spoil := range map[string]func(*wire.Checkpoint){
 		"a count too many":  func(c *wire.Checkpoint) { c.Broadcasts = []uint64{1} },
 		"a cell of nobody":  func(c *wire.Checkpoint) { c.Cells = []uint64{1, 2, 3} },
+		"part of a cell":    func(c *wire.Checkpoint) { c.Authors, c.Broadcasts, c.Cells = []uint64{1}, []uint64{0}, []uint64{0, 0} },
 		"a stream too many": func(c *wire.Checkpoint) { c.Delivered = []*wire.Runs{{}} },
 		"a write not there": func(c *wire.Checkpoint) { c.Unapplied = []*wire.Runs{{Author: 1, Bounds: []uint64{1, 1}}} },
 		"junk":              func(c *wire.Checkpoint) { c.ProtoReflect().SetUnknown([]byte("junk")) },
@@ -328,5 +329,141 @@ func TestADirectMessageNeedsAKeyForEachOfAtMost64(t *testing.T) {
 	requireIn(t, alice.ask("/msg "+strings.Join(nicks, ",")+" hello").Message, "at most 64 recipients")
 	if sent := alice.ask("/msg " + strings.Join(nicks[1:], ",") + " hello"); len(sent.To) != 64 {
 		t.Errorf("got %+v", sent)
+	}
+}
+
+// crowd has visitors meet the member, and stay.
+func (s *seat) crowd(visitors int) {
+	codec, _ := wire.NewCodec(nil, nil)
+	for n := range visitors {
+		key, status := chat.Key{1, byte(n), byte(n >> 8)}, &wire.Status{Nick: fmt.Sprint("v", n), Digest: &wire.Digest{}}
+		data, _ := codec.Encode(&wire.Packet{Kind: &wire.Packet_Pulse{Pulse: &wire.Pulse{Version: 1, PeriodMs: 300_000, Status: status}}}, key)
+		s.member.Link(s.world.now, key, true)
+		s.member.Packet(s.world.now, key, data)
+	}
+	s.flush()
+}
+
+func TestAVisitorTooManyIsRefusedWhileAllTheOthersStay(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	alice.say("hello")
+	alice.crowd(1025)
+	if requireIn(t, alice.said(), "the room is full"); len(alice.of(chat.EventPeer)) != 1024 {
+		t.Errorf("alice has met %d", len(alice.of(chat.EventPeer)))
+	}
+}
+
+func TestAPageCannotBringMoreAuthorsThanTheRoomTakesEvenAfterARestart(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 1
+	alice, keeper := w.join("alice"), w.addLiar("keeper")
+	serve := func(nick string) {
+		keeper.serve(alice, w.newLiar(nick).sign(draft(1, nick)))
+		w.pass(latency)
+	}
+	serve("bob")
+	alice.restart()
+	serve("carol")
+	serve("dave")
+	alice.sees("carol")
+	requireIn(t, alice.said(), "the room is full")
+}
+
+func TestTheFloorIsTakenBackForAnEarlierRequestAndGivenUpOpenly(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.newSeat("bob")
+	alice.tell("one", "two", "/floor take")
+	bob.start(0)
+	bob.say("/floor take")
+	bob.connect()
+	w.pass(time.Second)
+	bob.tell("/floor release")
+	alice.say("/floor release")
+	want := []chat.State{chat.FloorRequested, chat.FloorGranted, chat.FloorRequested, chat.FloorGranted, chat.FloorReleased}
+	told := alice.of(chat.EventFloor)
+	if !slices.EqualFunc(told, want, func(e chat.Event, state chat.State) bool { return e.State == state }) {
+		t.Fatalf("alice is told %+v", told)
+	}
+	requireIn(t, told[2].Message, "bob, who was out of reach, asked first")
+}
+
+func TestInARefOnesOwnNickMeansOneself(t *testing.T) {
+	w := newWorld(t)
+	alice, other := w.join("alice"), w.join("alice")
+	alice.tell("mine")
+	other.tell("hers")
+	if reply := alice.ask("/reply alice:1 more"); reply.ReplyTo != alice.event(chat.EventSend, "mine").ID {
+		t.Errorf("got %+v", reply)
+	}
+}
+
+func TestAMemberNeedsRandomnessAndAStorage(t *testing.T) {
+	for _, config := range []chat.Config{{Storage: chat.NewMemoryStorage()}, {Rand: strings.NewReader(strings.Repeat("r", 999))}} {
+		config.Nick, config.Key = "alice", keyFrom("alice")
+		if _, err := chat.New(time.Time{}, config); !strings.Contains(fmt.Sprint(err), "a member needs") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestTheTopicCanBeSetInARoomThatIsFullOfValues(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	var writes []string
+	for n := range 1024 {
+		writes = append(writes, fmt.Sprint("/set k", n, " v"))
+	}
+	if alice.burst(append(writes, "/topic news")...); alice.member.Glance().Topic != "news" {
+		t.Errorf("the topic is %q", alice.member.Glance().Topic)
+	}
+}
+
+func TestAMemberThatIsAloneNeverAsksForAPause(t *testing.T) {
+	alice := newWorld(t).join("alice")
+	if alice.burst(numbered(0, 4097)...); alice.member.Backlog().Congested {
+		t.Error("it waits for nobody")
+	}
+}
+
+func TestARequestForTheFloorIsUnansweredOnlyWhileItIsFirst(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	alice.say("/floor take")
+	if floor := alice.member.View().Members[0].Floor; floor != chat.FloorRequested {
+		t.Errorf("before any answer, her request is %q", floor)
+	}
+	alice.world.pass(time.Second)
+	bob.tell("/floor take")
+	if holder := bob.member.View().Members[1]; holder.Floor != chat.FloorGranted || bob.member.Backlog().Unanswered > 0 {
+		t.Errorf("bob stands behind %+v, with the backlog %+v", holder, bob.member.Backlog())
+	}
+}
+
+func TestOnlyAnAuthorWhomAFullRoomRefusesIsToldSo(t *testing.T) {
+	w := newWorld(t)
+	w.limits.Authors = 1
+	alice, bob, reader := w.join("alice"), w.join("bob"), w.join("reader")
+	reader.say("/hold *")
+	alice.say("first")
+	bob.tell("as soon")
+	reader.tell("/nick slow", "/clear")
+	for _, s := range w.seats {
+		if told := s.of(chat.EventError); len(told) > 0 {
+			t.Errorf("%s is told %q", s.nick, told[0].Message)
+		}
+	}
+}
+
+func TestOnlyAFreshReadWithCompanyAsksTheRoom(t *testing.T) {
+	w := newWorld(t)
+	alice := w.join("alice")
+	alice.say("/set k v")
+	if err := alice.member.Line(w.now, "/get other fresh"); err == nil {
+		t.Error("alone, she asks the room")
+	}
+	w.join("bob")
+	if err := alice.member.Line(w.now, "/get "+strings.Repeat("k", 65)+" fresh"); err == nil {
+		t.Error("she asks for a key that nobody can have")
+	}
+	if alice.say("/get k"); len(alice.of(chat.EventValue)) != 1 {
+		t.Error("a plain read waits")
 	}
 }

@@ -149,7 +149,69 @@ func TestListsOfPostsStopAt16(t *testing.T) {
 }
 
 func TestControlsBecomeSigns(t *testing.T) {
-	if got := chat.Printable("a\tb\x1b\u009b\n"); got != "a    b␛<U+009B>\n" || chat.CheckNick("") == nil {
+	if got := chat.Printable("a\tb\x1b\u009b\n"); got != "a    b␛<U+009B>\n" || chat.Printable("\x9b") != "\ufffd" || chat.CheckNick("") == nil {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestAHeldPostThatNothingWaitsForAndItsAuthorAreKnown(t *testing.T) {
+	_, alice, bob, _ := trio(t)
+	bob.say("/hold alice")
+	alice.tell("one", "two")
+	requireIn(t, bob.ask("/why alice:1").Message, "alice:1 is held in flight")
+	alice.disconnect()
+	requireIn(t, bob.ask("/who").Message, "alice (away")
+}
+
+func TestWhyNamesThePostThatHoldsUpTheLine(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	alice.say("/mode total")
+	mallory.publish(mallory.sign(mallory.after(nobody, 1, draft(1, "stuck"))))
+	w.pass(latency)
+	alice.say("behind it")
+	requireIn(t, alice.ask("/why alice:1").Message, "It stands behind mallory:1")
+}
+
+func TestAnAuthorWhosePostsHaveNoDateIsJustAway(t *testing.T) {
+	w := newWorld(t)
+	alice, mallory := w.join("alice"), w.addLiar("mallory")
+	mallory.publish(mallory.sign(draft(1, "undated")))
+	w.pass(latency)
+	requireIn(t, alice.ask("/who").Message, "mallory (away, 1 post")
+}
+
+func TestARefNamesOnlyAPostOfItsOwnKindAndNumber(t *testing.T) {
+	_, alice, bob, carol := trio(t)
+	carol.say("/hold alice")
+	alice.tell("one", "/msg bob,carol two")
+	bob.tell("waits")
+	if why := bob.ask("/why alice:1").Message; !strings.HasPrefix(why, "alice:1, stamped") {
+		t.Errorf("got %q", why)
+	}
+	requireIn(t, carol.ask("/why bob>carol:1").Message, "has not arrived here")
+	requireIn(t, carol.ask("/release alice>carol:1").Message, "Released alice>carol:1")
+}
+
+func TestAPostThatIsStoredWithItsBundleAndWasDroppedHasNotArrived(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	alice.say("/drop bob 1")
+	bob.publish(bob.sign(draft(1, "dropped"), draft(2, "waits")))
+	w.pass(latency)
+	requireIn(t, alice.ask("/reply bob:1 early").Message, "bob:1 has not arrived here")
+}
+
+func TestOnlyThePostThatIsLostIsCalledSo(t *testing.T) {
+	w := newWorld(t)
+	alice, bob := w.join("alice"), w.addLiar("bob")
+	bob.publish(bob.sign(draft(2, "after a loss")))
+	w.pass(70 * time.Second)
+	other := w.addLiar("carol")
+	bob.publish(bob.sign(draft(4, "waits")))
+	other.publish(other.sign(draft(2, "waits too")))
+	w.pass(latency)
+	for ref, want := range map[string]string{"bob:1": "is lost", "bob:3": "has not arrived", "carol:1": "has not arrived"} {
+		requireIn(t, alice.ask("/why "+ref).Message, ref+" "+want)
 	}
 }

@@ -180,6 +180,17 @@ func TestOnlyThoseWhoReadShortStatusesAndHaveNotAskedGetOne(t *testing.T) {
 	}
 }
 
+func TestAPulseOfANewVersionShowsALossToo(t *testing.T) {
+	all := start(1)
+	meet(all, 1, hello(1, "raw"))
+	meet(all, 1, &wire.Pulse{Version: 2})
+	all.AnnounceNow(at(0))
+	speak(all, 0)
+	if again := speak(all, 30*time.Millisecond); again != "status to 1" {
+		t.Errorf("it sends %q", again)
+	}
+}
+
 func TestAnUrgentStatusIsRepeatedOnlyAfterALoss(t *testing.T) {
 	for version, want := range map[uint64]string{2: "", 3: "status to 1"} {
 		all := start(1)
@@ -190,5 +201,25 @@ func TestAnUrgentStatusIsRepeatedOnlyAfterALoss(t *testing.T) {
 		if again, third := speak(all, 30*time.Millisecond), speak(all, 100*time.Millisecond); again != want || third != "" {
 			t.Errorf("after version %d it sends %q and %q", version, again, third)
 		}
+	}
+}
+
+func TestALoopOverThePeersMayStopEarly(t *testing.T) {
+	all := start(1, 2)
+	meet(all, 1, hello(1, "raw"))
+	meet(all, 2, hello(1, "raw"))
+	keys, authors := 0, 0
+	all.Keys(func(Key) bool { keys++; return false })
+	all.Authors(func(wire.AuthorID) bool { authors++; return false })
+	if keys != 1 || authors != 1 {
+		t.Errorf("it is given %d keys and %d authors", keys, authors)
+	}
+}
+
+func TestAPeerThatTimedOutReturnsWithTheSameStatus(t *testing.T) {
+	all := start(1)
+	all.Depart(meet(all, 1, hello(1, "raw")))
+	if !meet(all, 1, hello(1, "raw")).Present() {
+		t.Error("it stays away")
 	}
 }

@@ -193,6 +193,55 @@ func TestAnAuditEndsEvenIfEveryPageIsLate(t *testing.T) {
 	m.requireNext(t, 20*time.Second, "")
 }
 
+func TestANarrowAuditDoesNotCutAWideOneShort(t *testing.T) {
+	m := having(1, 9)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.Audit(at(0), bob, alice, clock.Span{First: 4, Last: 5})
+	m.requireNext(t, 100*ms, "2 [1 9]")
+	m.OnPage(at(100*ms), bob, Page{ID: 1, Bundles: bundle(1, 2)})
+	m.Audit(at(100*ms), bob, alice, clock.Span{First: 8, Last: 10})
+	m.requireNext(t, 200*ms, "2 [3 10]")
+}
+
+func TestAnAuditStartsOnlyForASumOrASpanThatIsNew(t *testing.T) {
+	m, digest := having(1, 4), wiretest.Digest(alice, 1, 1)
+	m.OnDigest(at(0), bob, digest)
+	for i, c := range []struct {
+		sum   uint32
+		first uint64
+		want  string
+	}{{0, 3, ""}, {1, 3, "2 [3 4]"}, {1, 3, ""}, {1, 2, "2 [2 4]"}, {2, 2, "2 [2 4]"}} {
+		elapsed := time.Duration(i) * time.Minute
+		digest.Sums[0] = c.sum
+		m.Audit(at(elapsed), bob, alice, clock.Span{First: c.first, Last: 4})
+		m.requireNext(t, elapsed+grace, c.want)
+		m.OnPage(at(elapsed+grace), bob, Page{ID: m.id})
+	}
+}
+
+func TestAnAuditTakesTurnsWithFetchesThatBringNothing(t *testing.T) {
+	m := having(1, 4)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.Audit(at(0), bob, alice, clock.Span{First: 1, Last: 4})
+	m.requireNext(t, 0, "2 [5 9]")
+	m.OnPage(at(0), bob, Page{ID: 1})
+	m.requireNext(t, 100*ms, "2 [1 4]")
+	m.OnPage(at(100*ms), bob, Page{ID: 2, Bundles: bundle(1, 2)})
+	m.requireNext(t, 100*ms, "2 [5 9]")
+}
+
+func TestAnAuditNamesNoBaseThatItsPeerMayLack(t *testing.T) {
+	m := having(1, 4)
+	m.log.Sum = 1
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 4))
+	m.OnPage(at(0), carol, Page{Taken: 1, Bundles: bundle(4, 1)[:1]})
+	if _, fetch := m.Next(at(100*ms), slices.Values([]uint64{bob})); fetch == nil || fetch.Base != nil {
+		t.Errorf("it fetches %v", fetch)
+	}
+}
+
 func TestLogsThatDrawLevelAreAudited(t *testing.T) {
 	m := having(1, 1)
 	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 2))
@@ -228,5 +277,71 @@ func TestAFetchSaysOnlyWhatHasChangedSinceOneThatWasAnswered(t *testing.T) {
 	server.Add([32]byte{}, &wire.Fetch{Wants: slices.Repeat([]*wire.Runs{{Bounds: make([]uint64, 200)}}, wire.MaxNames+1)})
 	if kept := server.latest[[32]byte{}].Wants; len(kept) != wire.MaxNames || len(kept[0].Bounds) != 128 {
 		t.Errorf("%d wants are kept", len(kept))
+	}
+}
+
+func TestALoopOverTheFetchesMayStopEarly(t *testing.T) {
+	var server Requests
+	server.Add([32]byte{1}, &wire.Fetch{Id: 1})
+	server.Add([32]byte{2}, &wire.Fetch{Id: 2})
+	var served []uint64
+	for _, fetch := range server.Take {
+		served = append(served, fetch.Id)
+		break
+	}
+	if !slices.Equal(served, []uint64{1}) {
+		t.Errorf("served: %v", served)
+	}
+}
+
+func TestOnlyItsOwnPageOrItsPeersLeavingEndsAFetch(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 9))
+	m.requireNext(t, 0, "2 [1 9]")
+	m.requireNext(t, 500*ms, "")
+	m.requireNext(t, 600*ms, "2 [1 9]")
+	m.OnDigest(at(600*ms), carol, wiretest.Digest(alice))
+	m.Forget(at(600*ms), carol)
+	if m.OnPage(at(600*ms), bob, Page{ID: 1, Taken: 1, Short: true}) || m.Deadline() != at(1100*ms) || m.sources[bob].remembers {
+		t.Errorf("a late page is taken for the latest, which is due at %v", m.Deadline())
+	}
+}
+
+func TestAGapIsFetchedEvenWhileItsStreamFlows(t *testing.T) {
+	m := having(1, 1, 3, 3)
+	m.OnLive(at(0), alice)
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 3))
+	m.requireNext(t, 0, "2 [2 2]")
+}
+
+func TestANewDigestDoesNotEndTheBackoff(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
+	for range 2 * failingAfter {
+		m.next(m.Deadline().Sub(wiretest.Start))
+	}
+	since := m.Deadline().Sub(wiretest.Start) - maxBackoff
+	m.refuses = true
+	m.Reconsider(at(since))
+	m.requireNext(t, since, "")
+	m.refuses = false
+	m.OnDigest(at(since), bob, wiretest.Digest(alice, 1, 2))
+	m.requireNext(t, since+maxBackoff-1, "")
+	m.requireNext(t, since+maxBackoff, "2 [1 2]")
+}
+
+func TestAPeerIsCountedOnOnlyWhileItHasSomething(t *testing.T) {
+	m := having(1, 1)
+	if m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1)); m.Ahead(bob) {
+		t.Error("a peer that is level is ahead")
+	}
+}
+
+func TestNoFetchStartsWhileOneIsUnderWay(t *testing.T) {
+	m := having()
+	m.OnDigest(at(0), bob, wiretest.Digest(alice, 1, 1))
+	m.requireNext(t, 0, "2 [1 1]")
+	if _, fetch := m.Next(at(time.Minute), slices.Values([]uint64{bob})); fetch != nil {
+		t.Errorf("before the first has expired, it fetches %v", fetch)
 	}
 }

@@ -25,6 +25,9 @@ func TestALargeDigestTravelsWholeAndItsFirstPartSuitsTheFirstRelease(t *testing.
 	if len(sent.Digest.Authors) != 1024 || slices.ContainsFunc(sent.Digest.Beyond, func(r *Runs) bool { return len(r.Bounds) > 16 || r.Author >= 1024 }) {
 		t.Error("the first release would refuse the status")
 	}
+	if len(sent.Digest.Beyond) != 682 || len(sent.DigestRest.Beyond) != 341+51 {
+		t.Errorf("the gaps of %d authors go first, and of %d after", len(sent.Digest.Beyond), len(sent.DigestRest.Beyond))
+	}
 	data, _ := proto.Marshal(sent)
 	if proto.Unmarshal(data, received) != nil || received.Open(nil) != nil {
 		t.Fatal("the status is refused")
@@ -131,5 +134,11 @@ func TestAWholeStatusLosesNoField(t *testing.T) {
 	const madeInSending = 2 // the rest of the digest, and the checksum
 	if fields := status.ProtoReflect().Descriptor().Fields().Len(); fields != 12+madeInSending || !proto.Equal(status.Whole(), status) {
 		t.Errorf("of %d fields, %v are sent", fields, status.Whole())
+	}
+}
+
+func TestARecipientWithNoCountHasBeenSentNothing(t *testing.T) {
+	if sent := (&Sent{Recipients: []uint64{1, 2}, Directs: []uint64{5}}); sent.DirectsTo(1) != 5 || sent.DirectsTo(2) != 0 {
+		t.Errorf("the counts are %d and %d", sent.DirectsTo(1), sent.DirectsTo(2))
 	}
 }
