@@ -22,7 +22,7 @@ type ending string
 
 const (
 	classEnded  ending = "The class has ended."
-	seatRemoved ending = "The teacher has removed your seat."
+	seatRemoved ending = "The teacher has removed your seat. Reload to take another."
 	tooManyTabs ending = "Your seat is open in other tabs. Reload to use this one."
 )
 
