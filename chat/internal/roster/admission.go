@@ -126,30 +126,31 @@ func (r *Roster) Mention(id wire.AuthorID) *Author {
 // HasRoomFor reports whether all the authors that a bundle names can be mentioned,
 // with half the places left over for the bundles that cannot be put off.
 func (r *Roster) HasRoomFor(b *wire.Bundle) bool {
+	room := r.limits.Mentioned/2 - r.mentioned
+	if len(b.Signed.Authors) <= room {
+		return true // as nearly always, without looking them up
+	}
 	unknown := 0
 	for _, id := range b.Signed.Authors {
 		if r.byID[id] == nil {
 			unknown++
 		}
 	}
-	return unknown == 0 || r.mentioned+unknown <= r.limits.Mentioned/2
+	return unknown == 0 || unknown <= room
 }
 
 // MentionAll returns the sites of the authors that a bundle names, with
 // wire.NoSite for those that there is no room for.
-func (r *Roster) MentionAll(b *wire.Bundle) []int {
-	for _, id := range b.Signed.Authors {
-		r.Mention(id)
-	}
-	return r.Sites(b)
-}
+func (r *Roster) MentionAll(b *wire.Bundle) []int { return sitesOf(b, r.Mention) }
 
 // Sites returns the sites that the authors of a bundle have already.
-func (r *Roster) Sites(b *wire.Bundle) []int {
+func (r *Roster) Sites(b *wire.Bundle) []int { return sitesOf(b, r.ByID) }
+
+func sitesOf(b *wire.Bundle, find func(wire.AuthorID) *Author) []int {
 	sites := make([]int, len(b.Signed.Authors))
 	for i, id := range b.Signed.Authors {
 		sites[i] = wire.NoSite
-		if a := r.byID[id]; a != nil {
+		if a := find(id); a != nil {
 			sites[i] = a.site
 		}
 	}
