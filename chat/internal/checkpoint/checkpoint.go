@@ -35,11 +35,14 @@ func Read(r *roster.Roster, base, latest *wire.Checkpoint) (ordering.State, *Wri
 		return ordering.State{}, nil, err
 	}
 	state, err := decode(r, latest)
+	if err != nil {
+		return ordering.State{}, nil, err
+	}
 	writer := &Writer{r, old.Past, state.Streams}
 	state.Past.Broadcasts.Merge(old.Past.Broadcasts)
 	state.Past.Directs = state.Past.Directs.Merged(old.Past.Directs)
 	state.Streams = slices.Concat(old.Streams, state.Streams) // Restore takes the later of two
-	return state, writer, err
+	return state, writer, nil
 }
 
 // Write returns the records to store together. The base is nil if the stored one stays.

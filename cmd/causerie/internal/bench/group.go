@@ -131,13 +131,14 @@ const mostOverTCP = 100
 func membersKind(onDisk bool) func(*trial, int, heard) (group, error) {
 	return func(t *trial, count int, hear heard) (group, error) {
 		g := &members{company: company{trial: t, hear: hear}}
+		wave := count
 		if count > mostOverTCP {
 			g.listen = []string{"/ip4/127.0.0.1/udp/0/quic-v1"}
+			wave = 10 // too many handshakes at once in one process all time out
 		}
 		var err error
-		for i := 0; i < count && err == nil; i++ {
-			// Too many handshakes at once in one process all time out.
-			if _, err = g.add(onDisk); err == nil && (i == count-1 || count > mostOverTCP && i%10 == 9) {
+		for n := 1; n <= count && err == nil; n++ {
+			if _, err = g.add(onDisk); err == nil && (n%wave == 0 || n == count) {
 				err = g.meet()
 			}
 		}
